@@ -1,0 +1,73 @@
+import ndarray, { type NdArray } from "ndarray";
+import { InputError } from "../support/errors.js";
+import { requireWithinLimit } from "../support/limits.js";
+import { isNumberList, requireDimension, requireNumberList, showValue } from "./array-check.js";
+
+/** A row-major matrix over `rowMajorData`, which is not copied; zeros when none is given. */
+export function denseMatrix(rows: number, columns: number, rowMajorData?: Float64Array): NdArray<Float64Array> {
+  if (rowMajorData !== undefined && rowMajorData.length !== rows * columns) {
+    throw new InputError(`A ${rows} × ${columns} matrix has ${rows * columns} entries, not ${rowMajorData.length}`);
+  }
+  return ndarray(rowMajorData ?? new Float64Array(rows * columns), [rows, columns]);
+}
+
+function isNdArray(value: unknown): value is NdArray {
+  const { shape, get } = (value ?? {}) as Partial<NdArray>;
+  return Array.isArray(shape) && typeof get === "function";
+}
+
+/** The rows and columns that `toDenseMatrix` would give, checked against the limits without copying anything. */
+export function denseShape(value: unknown, name: string): [rows: number, columns: number] {
+  if (!isNdArray(value) && !isNumberList(value)) {
+    throw new InputError(`${name} must be an ndarray or an array of numbers, not ${showValue(value)}`);
+  }
+  const shape = isNdArray(value) ? value.shape : [value.length];
+  if (shape.length !== 1 && shape.length !== 2) {
+    throw new InputError(`${name} must have one or two dimensions, not ${shape.length}`);
+  }
+  const rows = requireDimension(shape[0], `${name}: the number of rows`);
+  const columns = requireDimension(shape[1] ?? 1, `${name}: the number of columns`);
+  requireWithinLimit("entries", rows * columns, `${name}: the number of entries`);
+  return [rows, columns];
+}
+
+function badEntry(name: string, row: number, column: number, value: unknown): InputError {
+  return new InputError(`${name}: row ${row}, column ${column} is ${showValue(value)}, not a finite number`);
+}
+
+/** A fresh, contiguous, row-major copy of a matrix of any strides. A vector becomes one column. */
+export function toDenseMatrix(value: NdArray | ArrayLike<number>, name: string): NdArray<Float64Array> {
+  const [rows, columns] = denseShape(value, name);
+  const { data, stride, offset } = isNdArray(value) ? value : { data: value, stride: [1], offset: 0 };
+  const [rowStride, columnStride = 0] = stride;
+  // An ndarray may also sit on a store with get and set in place of indices.
+  const store = "get" in data ? data : undefined;
+  const list = data as ArrayLike<number>;
+  const copy = new Float64Array(rows * columns);
+  for (let row = 0; row < rows; row++) {
+    for (let column = 0, at = offset + row * rowStride; column < columns; column++, at += columnStride) {
+      const entry = store === undefined ? list[at] : store.get(at);
+      if (!Number.isFinite(entry)) throw badEntry(name, row, column, entry);
+      copy[row * columns + column] = entry;
+    }
+  }
+  return denseMatrix(rows, columns, copy);
+}
+
+/** Copies a list of rows of one length. */
+export function denseFromRows(rows: readonly ArrayLike<number>[], name: string): NdArray<Float64Array> {
+  const columns = rows.length === 0 ? 0 : requireNumberList(rows[0], `${name}: row 0`).length;
+  requireWithinLimit("entries", rows.length * columns, `${name}: the number of entries`);
+  const matrix = denseMatrix(rows.length, columns);
+  for (let row = 0; row < rows.length; row++) {
+    const entries = requireNumberList(rows[row], `${name}: row ${row}`);
+    if (entries.length !== columns) {
+      throw new InputError(`${name}: row ${row} has ${entries.length} entries, but row 0 has ${columns}`);
+    }
+    for (let column = 0; column < columns; column++) {
+      if (!Number.isFinite(entries[column])) throw badEntry(name, row, column, entries[column]);
+    }
+    matrix.data.set(entries, row * columns);
+  }
+  return matrix;
+}

@@ -1,4 +1,6 @@
 export type { CsrMatrix } from "./linalg/csr.js";
+export { BENCHMARK_NAMES, type BenchmarkName, benchmarkProblem } from "./problems/benchmarks.js";
+export type { ChaosBasis, Mesh, ProblemSize, Rectangle, StochasticProblem } from "./problems/types.js";
 export type {
   Backend,
   DenseMatrix,

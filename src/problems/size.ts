@@ -1,0 +1,46 @@
+import { totalmem } from "node:os";
+import { LimitError } from "../support/errors.js";
+import { requireWithinLimit } from "../support/limits.js";
+import { requireWholeNumber } from "./arguments.js";
+import { chaosSize } from "./legendre-chaos.js";
+import { DEFAULT_SIZE } from "./names.js";
+import { ninePointEntries } from "./q1-elements.js";
+import type { ProblemSize } from "./types.js";
+
+export interface Discretisation {
+  readonly cells: readonly [number, number];
+  readonly variables: number;
+  readonly degree: number;
+}
+
+/** Fills in the defaults, and refuses a size past the limits or the memory before anything is allocated. */
+export function resolveSize(
+  size: ProblemSize & { readonly cells?: readonly [number, number] },
+  memoryBytes: number = Math.min(totalmem(), process.constrainedMemory() || Infinity),
+): Discretisation {
+  const { level = DEFAULT_SIZE.level, variables = DEFAULT_SIZE.variables, degree = DEFAULT_SIZE.degree } = size;
+  requireWholeNumber(level, "level", 1);
+  requireWholeNumber(variables, "variables", 0);
+  requireWholeNumber(degree, "degree", 0);
+  const cells = size.cells ?? [2 ** level, 2 ** level];
+  const mesh = size.cells ? `${cells[0]} x ${cells[1]} cells` : `level ${level}`;
+  const chaos = `${variables} variables and degree ${degree}`;
+
+  const nodes = (cells[0] - 1) * (cells[1] - 1);
+  const functions = chaosSize(variables, degree);
+  requireWithinLimit("dimension", nodes, `with ${mesh}, the number of nodes`);
+  requireWithinLimit("terms", variables + 1, `with ${variables} variables, the number of terms`);
+  requireWithinLimit("chaosSize", functions, `with ${chaos}, the number of basis functions`);
+
+  const stiffnessBytes = ninePointEntries(cells[0] - 1, cells[1] - 1) * (8 * (variables + 1) + 4);
+  const sampleBytes = 3 * 32 * cells[0] * cells[1];
+  const chaosBytes = functions * (8 * variables + 24 * (Math.min(variables, degree) + 1));
+  const bytes = stiffnessBytes + sampleBytes + chaosBytes;
+  if (bytes > memoryBytes) {
+    const megabytes = (value: number): string => `${Math.ceil(value / 1e6).toLocaleString("en-US")} MB`;
+    throw new LimitError(
+      `with ${mesh}, ${chaos}, the matrices would need ${megabytes(bytes)} of memory, past the ${megabytes(memoryBytes)} available`,
+    );
+  }
+  return { cells, variables, degree };
+}

@@ -1,0 +1,68 @@
+import { existsSync } from "node:fs";
+import { type Command, InvalidArgumentError } from "commander";
+import { BENCHMARK_NAMES, DEFAULT_SIZE, isBenchmarkName } from "../problems/names.js";
+import type { ProblemSize, StochasticProblem } from "../problems/types.js";
+import type { Problem } from "../solver/types.js";
+import { InputError } from "../support/errors.js";
+import { parsePath, wholeNumberFrom } from "./flag-values.js";
+import { warn } from "./output.js";
+
+type VariableNames = Partial<Record<keyof Problem, string>>;
+
+export interface ProblemFlags extends ProblemSize {
+  readonly names?: VariableNames;
+}
+
+/** Declares PROBLEM and the flags that go with it; `loadProblem` takes what they parse to. */
+export function addProblemArgument(command: Command, alternative = ""): Command {
+  return command
+    .argument(
+      "<problem>",
+      `${BENCHMARK_NAMES.join(", ")}; a folder of K0.mtx…, G0.mtx…, f.mtx, g.mtx; a .mat file${alternative}`,
+      parsePath,
+    )
+    .optionsGroup("Problem:")
+    .option("--level <n>", `built-in: 2^n cells a side (default: ${DEFAULT_SIZE.level})`, wholeNumberFrom(1))
+    .option("--variables <n>", `built-in: random variables (default: ${DEFAULT_SIZE.variables})`, wholeNumberFrom(0))
+    .option("--degree <n>", `built-in: degree of the chaos (default: ${DEFAULT_SIZE.degree})`, wholeNumberFrom(0))
+    .option("--names <list>", ".mat file: the variables to read, such as K=A,G=B,f=rhs", parseNames)
+    .optionsGroup("Options:");
+}
+
+/** Assembles or reads the problem. A built-in one is refused if its matrices would not fit in `memoryBudget` MB. */
+export async function loadProblem(
+  argument: string,
+  flags: ProblemFlags & { readonly memoryBudget?: number },
+): Promise<Problem | StochasticProblem> {
+  const { level, variables, degree, names, memoryBudget } = flags;
+  const size = { level, variables, degree };
+  if (isBenchmarkName(argument)) {
+    if (names) throw new InputError(`--names is for .mat files, and ${argument} is a built-in problem`);
+    if (existsSync(argument)) warn(`using the built-in ${argument}; write ./${argument} for the files of that name`);
+    if (memoryBudget !== undefined) (await import("../problems/size.js")).resolveSize(size, memoryBudget * 1e6);
+    return (await import("../problems/benchmarks.js")).benchmarkProblem(argument, size);
+  }
+  requireFileArgument(argument, flags);
+  return (await import("../formats/index.js")).readProblem(argument, { names });
+}
+
+/** Refuses an argument that is not built in if nothing is at that path, or if it comes with size flags. */
+export function requireFileArgument(argument: string, flags: ProblemFlags): void {
+  if (!existsSync(argument)) {
+    throw new InputError(`${argument}: no such file, folder or built-in problem (${BENCHMARK_NAMES.join(", ")})`);
+  }
+  const sizeFlag = (["level", "variables", "degree"] as const).find((name) => flags[name] !== undefined);
+  if (sizeFlag) throw new InputError(`--${sizeFlag} is for built-in problems, and ${argument} is not one`);
+}
+
+function parseNames(text: string, earlier: VariableNames = {}): VariableNames {
+  const names = { ...earlier };
+  for (const pair of text.split(",")) {
+    const match = /^\s*([KGfg])\s*=\s*([^\s=]+)\s*$/.exec(pair);
+    if (!match) throw new InvalidArgumentError("Expected K=NAME, G=NAME, f=NAME or g=NAME, with commas between.");
+    const role = match[1] as keyof Problem;
+    if (names[role] !== undefined) throw new InvalidArgumentError(`${role} is named twice.`);
+    names[role] = match[2];
+  }
+  return names;
+}

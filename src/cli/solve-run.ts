@@ -1,0 +1,85 @@
+import { resolve } from "node:path";
+import { DEFAULTS, validateOptions } from "../solver/options.js";
+import { exactResidual, solve } from "../solver/solve.js";
+import type { Problem, SolveResult } from "../solver/types.js";
+import { InputError } from "../support/errors.js";
+import { inFlagTerms } from "./flag-wording.js";
+import { abortOnInterruption } from "./interruption.js";
+import { EXIT, print, warn } from "./output.js";
+import { loadProblem } from "./problem-argument.js";
+import type { SolveFlags } from "./solve.js";
+import { formatSummary, type SolveSummary } from "./solve-summary.js";
+
+type Options = NonNullable<Parameters<typeof solve>[1]>;
+
+// A run that touches no file does not pay for loading these.
+const formats = () => import("../formats/index.js");
+const files = () => import("../support/atomic-file.js");
+
+/** The work of `kronsolve solve`; gives the exit status. */
+export async function runSolve(argument: string, flags: SolveFlags): Promise<number> {
+  const { level, variables, degree, names, initial, out, report, json, exactResidual: exact, ...options } = flags;
+  try {
+    validateOptions(options);
+  } catch (error) {
+    throw error instanceof InputError ? new InputError(inFlagTerms(error.message)) : error;
+  }
+  await requireWritableOutputs(argument, flags);
+  const start = initial === undefined ? undefined : await (await formats()).readSolution(initial);
+  const problem = await loadProblem(argument, flags);
+
+  const signal = abortOnInterruption();
+  const result = await solveWithProgress(problem, { ...options, initial: start && { V: start.V, W: start.W }, signal });
+  const { V, W, ...facts } = result;
+  let summary: SolveSummary = {
+    problem: argument,
+    rows: V.shape[0],
+    columns: W.shape[0],
+    terms: problem.K.length,
+    ...facts,
+  };
+  // The factors are saved first, and the summary is printed even if a later step fails.
+  try {
+    if (out !== undefined) await (await formats()).writeSolution(out, result);
+    if (exact && !signal.aborted) {
+      const { threads, backend } = result;
+      summary = { ...summary, exactResidual: await exactResidual(problem, result, { threads, backend }) };
+    }
+    if (report !== undefined) {
+      const { solveReport } = await import("../report/solve-report.js");
+      await (await files()).writeFileAtomically(report, await solveReport({ title: argument, result, problem }));
+    }
+  } finally {
+    print(json ? JSON.stringify(summary) : formatSummary(summary));
+  }
+  if (result.converged) return EXIT.success;
+  warn(`stopped short: ${inFlagTerms(result.message)}`);
+  return EXIT.stoppedShort;
+}
+
+async function requireWritableOutputs(argument: string, { out, report, checkpoint }: SolveFlags): Promise<void> {
+  const users = new Map([[resolve(argument), "the problem"]]);
+  for (const [flag, path] of Object.entries({ "--out": out, "--report": report, "--checkpoint": checkpoint })) {
+    if (path === undefined) continue;
+    const user = users.get(resolve(path));
+    if (user) throw new InputError(`${flag} ${path} would overwrite ${user}`);
+    users.set(resolve(path), `the output of ${flag}`);
+    try {
+      await (flag === "--out" ? (await formats()).requireWritableOutput(path) : (await files()).requireWritable(path));
+    } catch (error) {
+      throw error instanceof InputError ? new InputError(`${flag}: ${error.message}`) : error;
+    }
+  }
+}
+
+async function solveWithProgress(problem: Problem, options: Options): Promise<SolveResult> {
+  if (!process.stderr.isTTY) return solve(problem, options);
+  const { ProgressBar } = await import("./progress-bar.js");
+  // On the paper's problems, a change of epsilon leaves a residual some hundreds of times larger.
+  const bar = new ProgressBar(options.epsilon ? Math.min(200 * options.epsilon, 0.1) : (options.tol ?? DEFAULTS.tol));
+  try {
+    return await solve(problem, { ...options, onProgress: (step) => bar.update(step) });
+  } finally {
+    bar.stop();
+  }
+}

@@ -1,0 +1,42 @@
+import type { Profile, SolveResult } from "../solver/types.js";
+import { formatTable } from "./output.js";
+
+export interface SolveSummary extends Omit<SolveResult, "V" | "W"> {
+  readonly problem: string;
+  readonly rows: number;
+  readonly columns: number;
+  readonly terms: number;
+  readonly exactResidual?: number;
+}
+
+export function formatSummary(summary: SolveSummary): string {
+  const { exactResidual, profile, threads } = summary;
+  const table = formatTable([
+    ["problem", `${summary.problem}: ${summary.rows} x ${summary.columns}, ${plural(summary.terms, "term")}`],
+    ["method", `${summary.method}, ${summary.preconditioner} preconditioner`],
+    ["converged", summary.converged ? "yes" : `no (${summary.stopReason})`],
+    ["rank", `${summary.rank}`],
+    ["relative residual", summary.relativeResidual.toExponential(2)],
+    ...(exactResidual === undefined ? [] : [["exact residual", exactResidual.toExponential(2)]]),
+    ["solve time", `${summary.seconds.solve.toFixed(3)} s on ${plural(threads, "thread")}, ${summary.backend} kernels`],
+  ]);
+  return profile ? `${table}\n\n${formatProfile(profile)}` : table;
+}
+
+function formatProfile({ phases, singleThreadShare }: Profile): string {
+  const total = phases.reduce((sum, { seconds }) => sum + seconds, 0);
+  const percent = (share: number): string => `${(100 * (share || 0)).toFixed(1)}%`;
+  const rows = phases.map(({ phase, seconds, gflop, gflopPerSecond }) => [
+    phase,
+    seconds.toFixed(3),
+    percent(seconds / total),
+    gflop.toFixed(2),
+    gflopPerSecond.toFixed(1),
+  ]);
+  const table = formatTable([["phase", "seconds", "share", "GFLOP", "GFLOP/s"], ...rows], "right");
+  return `${table}\nAt most one thread worked for ${percent(singleThreadShare)} of the time.`;
+}
+
+function plural(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? "" : "s"}`;
+}

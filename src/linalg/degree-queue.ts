@@ -1,0 +1,41 @@
+/** Nodes in buckets by degree. Among those of least degree, the one added last leaves first. */
+export class DegreeQueue {
+  /** Doubly linked lists, in which entry `size + degree` heads a bucket and entry `2 size + 1` ends them all. */
+  private readonly next: Int32Array;
+  private readonly previous: Int32Array;
+  private readonly size: number;
+  private readonly end: number;
+  private least = 0;
+
+  constructor(size: number) {
+    this.size = size;
+    this.end = 2 * size + 1;
+    this.next = new Int32Array(this.end).fill(this.end);
+    this.previous = new Int32Array(this.end + 1);
+  }
+
+  add(node: number, degree: number): void {
+    const { next, previous } = this;
+    const head = this.size + degree;
+    const follower = next[head];
+    next[node] = follower;
+    previous[follower] = node;
+    next[head] = node;
+    previous[node] = head;
+    if (degree < this.least) this.least = degree;
+  }
+
+  remove(node: number): void {
+    const { next, previous } = this;
+    next[previous[node]] = next[node];
+    previous[next[node]] = previous[node];
+  }
+
+  /** The queue must not be empty. */
+  takeLeast(): number {
+    while (this.next[this.size + this.least] === this.end) this.least++;
+    const node = this.next[this.size + this.least];
+    this.remove(node);
+    return node;
+  }
+}

@@ -1,0 +1,72 @@
+// Compiles src/kernels/native into prebuilds/. Without a compiler it says so and leaves the portable kernels to serve.
+import { execFile } from "node:child_process";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
+import { createRequire } from "node:module";
+import { dirname, join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs, promisify } from "node:util";
+
+const root = fileURLToPath(new URL("..", import.meta.url));
+const sources = join(root, "src", "kernels", "native");
+const { values: options } = parseArgs({
+  options: {
+    out: { type: "string", default: join(root, "prebuilds", `${process.platform}-${process.arch}`, "kronsolve.node") },
+    sanitize: { type: "boolean", default: false },
+  },
+});
+
+const INSTRUCTION_SETS =
+  process.arch === "x64"
+    ? { baseline: [], avx2: ["-mavx2", "-mfma"], avx512: ["-mavx512f", "-mavx2", "-mfma"] }
+    : { baseline: [] };
+const FLAGS = [
+  ...["-std=gnu11", "-fPIC", "-fvisibility=hidden", "-ffp-contract=fast", "-fno-strict-aliasing", "-Wall", "-Wextra"],
+  ...(options.sanitize ? ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"] : ["-O3"]),
+];
+
+async function compile(...words) {
+  const { stderr } = await promisify(execFile)(process.env.CC || "cc", [...FLAGS, ...words]);
+  process.stderr.write(stderr);
+}
+
+async function build(scratch) {
+  const objects = Object.entries(INSTRUCTION_SETS).flatMap(([set, flags]) =>
+    Object.entries({ double: 8, float: 4 }).map(async ([real, bytes]) => {
+      const object = join(scratch, `${set}_${real}.o`);
+      await compile(
+        ...flags,
+        `-DREAL_BYTES=${bytes}`,
+        `-DTABLE=${set}_${real}`,
+        "-c",
+        join(sources, "kernels.c"),
+        "-o",
+        object,
+      );
+      return object;
+    }),
+  );
+  const headers = createRequire(import.meta.url)("node-api-headers").include_dir;
+  const link = process.platform === "darwin" ? ["-bundle", "-undefined", "dynamic_lookup"] : ["-shared"];
+  const built = join(scratch, "kronsolve.node");
+  await compile(`-I${headers}`, ...link, join(sources, "addon.c"), ...(await Promise.all(objects)), "-o", built);
+  renameSync(built, options.out);
+}
+
+function upToDate() {
+  if (!existsSync(options.out)) return false;
+  const inputs = [fileURLToPath(import.meta.url), ...readdirSync(sources).map((name) => join(sources, name))];
+  return inputs.every((input) => statSync(input).mtimeMs <= statSync(options.out).mtimeMs);
+}
+
+if (!upToDate()) {
+  mkdirSync(dirname(options.out), { recursive: true });
+  const scratch = mkdtempSync(`${options.out}-`);
+  try {
+    await build(scratch);
+  } catch (error) {
+    if (error.code !== "ENOENT") throw error;
+    console.error("kronsolve: no C compiler found, so the slower portable kernels will be used");
+  } finally {
+    rmSync(scratch, { recursive: true, force: true });
+  }
+}

@@ -1,0 +1,62 @@
+export type Reals = Float64Array | Float32Array;
+
+/** A row-major window on an array. With `picked`, row `i` of the window is row `picked[i]` of the storage. */
+export interface Matrix {
+  readonly data: Reals;
+  readonly offset: number;
+  readonly rows: number;
+  readonly columns: number;
+  readonly stride: number;
+  readonly picked: Int32Array | undefined;
+}
+
+/** Rows of several sparse matrices with one pattern: `values` has a row per entry and a column per matrix. */
+export interface SparseTerms {
+  readonly pointers: Int32Array;
+  readonly indices: Int32Array;
+  readonly values: Matrix;
+}
+
+/** A unit triangular factor without its diagonal, in compressed form. */
+export interface Triangle {
+  readonly pointers: Int32Array;
+  readonly indices: Int32Array;
+  readonly values: Reals;
+}
+
+/** `A[rowOrder[i], columnOrder[j]] = (L D U)[i, j]`, with `L` by columns and `U` by rows. */
+export interface Triangles {
+  readonly rowOrder: Int32Array;
+  readonly columnOrder: Int32Array;
+  readonly lower: Triangle;
+  readonly upper: Triangle;
+  readonly inversePivots: Reals;
+}
+
+/** Flags of `multiply`. The native kernels use the same numbers. */
+export const ADD = 1;
+export const TRANSPOSE_A = 2;
+export const TRANSPOSE_B = 4;
+/** Only the upper triangle of the product is wanted; the rest is left undefined. */
+export const UPPER_RESULT = 8;
+/** Promises that the second factor, as multiplied, is zero below (or above) its diagonal. */
+export const UPPER_B = 16;
+export const LOWER_B = 32;
+
+/** The inner loops. Except in `combine`, the operands of one call have one precision. Outputs never alias inputs. */
+export interface Kernels {
+  /** `c = alpha a b`, or `c += alpha a b` with `ADD`. */
+  multiply(c: Matrix, a: Matrix, b: Matrix, alpha: number, flags: number): void;
+  /** `out = [M_0 x, M_1 x, …]`. */
+  spread(out: Matrix, terms: SparseTerms, x: Matrix): void;
+  /** `out += alpha sum_i M_i z_i`, where `z = [z_0, z_1, …]`. */
+  collect(out: Matrix, terms: SparseTerms, z: Matrix, alpha: number): void;
+  /** `out = A⁻¹ b`. */
+  solve(out: Matrix, factors: Triangles, b: Matrix): void;
+  /** `out = alpha x + beta out`; `out` is not read when `beta` is 0, and may be `x`. */
+  combine(out: Matrix, alpha: number, x: Matrix, beta: number): void;
+  /** The sum of the products of matching entries, accumulated in double precision. */
+  dot(x: Matrix, y: Matrix): number;
+  /** `out[0, j] = sum_i (weights[i, 0] x[i, j])²`, in double precision only. */
+  columnSquares(out: Matrix, x: Matrix, weights: Matrix): void;
+}

@@ -1,0 +1,62 @@
+import { createRequire } from "node:module";
+import { fileURLToPath } from "node:url";
+import { PACKAGE_ROOT } from "../support/package-info.js";
+import type { Kernels, Matrix } from "./kernels.js";
+
+/** Reading an object's fields from C is slow, so a matrix crosses as six arguments. */
+type Flat = (...values: unknown[]) => number;
+
+export interface Addon extends Record<keyof Kernels, Flat> {
+  /** What this processor runs, fastest first. A kernel's first argument is a position in this list. */
+  readonly instructionSets: readonly string[];
+  preferHugePages(bytes: Uint8Array): void;
+  /** Returns the pages to the system; their contents are lost. */
+  discardPages(bytes: Uint8Array): void;
+}
+
+let loaded: Addon | Error | undefined;
+
+/** The compiled kernels, or why they do not load. */
+export function loadAddon(): Addon | Error {
+  try {
+    const builtIn = new URL(`prebuilds/${process.platform}-${process.arch}/kronsolve.node`, PACKAGE_ROOT);
+    loaded ??= createRequire(import.meta.url)(process.env.KRONSOLVE_ADDON ?? fileURLToPath(builtIn)) as Addon;
+  } catch (error) {
+    loaded = error as Error;
+  }
+  return loaded;
+}
+
+export function nativeKernels(addon: Addon, instructionSet: string = addon.instructionSets[0]): Kernels {
+  const set = addon.instructionSets.indexOf(instructionSet);
+  // biome-ignore format: one operand to a line
+  const withThree = (kernel: Flat, a: Matrix, b: Matrix, c: Matrix, ...rest: [unknown?, unknown?, unknown?]): number =>
+    kernel(
+      set,
+      a.data, a.offset, a.rows, a.columns, a.stride, a.picked,
+      b.data, b.offset, b.rows, b.columns, b.stride, b.picked,
+      c.data, c.offset, c.rows, c.columns, c.stride, c.picked,
+      rest[0], rest[1], rest[2],
+    );
+  // biome-ignore format: one operand to a line
+  const withTwo = (kernel: Flat, a: Matrix, b: Matrix, ...rest: unknown[]): number =>
+    kernel(
+      set,
+      a.data, a.offset, a.rows, a.columns, a.stride, a.picked,
+      b.data, b.offset, b.rows, b.columns, b.stride, b.picked,
+      ...rest,
+    );
+  return {
+    multiply: (c, a, b, alpha, flags) => withThree(addon.multiply, c, a, b, alpha, flags),
+    spread: (out, { pointers, indices, values }, x) => withThree(addon.spread, out, x, values, pointers, indices),
+    collect: (out, { pointers, indices, values }, z, alpha) =>
+      withThree(addon.collect, out, z, values, pointers, indices, alpha),
+    solve: (out, { rowOrder, columnOrder, lower, upper, inversePivots }, b) => {
+      const triangles = [lower.pointers, lower.indices, lower.values, upper.pointers, upper.indices, upper.values];
+      withTwo(addon.solve, out, b, rowOrder, columnOrder, inversePivots, ...triangles);
+    },
+    combine: (out, alpha, x, beta) => withTwo(addon.combine, out, x, alpha, beta),
+    dot: (x, y) => withTwo(addon.dot, x, y),
+    columnSquares: (out, x, weights) => withThree(addon.columnSquares, out, x, weights),
+  };
+}

@@ -1,0 +1,207 @@
+/* The Node-API layer: checks the arguments, then calls the kernels of one instruction set. It starts no threads. */
+#define NAPI_VERSION 8
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "arguments.h"
+
+typedef struct {
+  const char *name;
+  const kernel_table *for_double, *for_float;
+} instruction_set;
+
+/* One for each thread that loads the addon. */
+typedef struct {
+  instruction_set sets[3];
+  size_t set_count;
+  void *scratch;
+  size_t scratch_bytes;
+} instance;
+
+static const char BAD_INDEX[] = "a sparse index is out of range";
+
+static instance *begin(call *c, napi_env env, napi_callback_info info) {
+  size_t count = MOST_ARGUMENTS;
+  void *self = NULL;
+  c->env = env;
+  c->next = 0;
+  c->error = NULL;
+  napi_get_cb_info(env, info, &count, c->values, NULL, &self);
+  return self;
+}
+
+/* Takes the instruction set and the first matrix, whose precision picks the table. */
+static const kernel_table *take_kernels(call *c, const instance *self, matrix *first) {
+  const instruction_set *set = &self->sets[take_count(c, (double)self->set_count - 1)];
+  *first = take_matrix(c);
+  return first->single ? set->for_float : set->for_double;
+}
+
+static napi_value finish(call *c) {
+  if (c->error) napi_throw_range_error(c->env, NULL, c->error);
+  return NULL;
+}
+
+static bool reserve_scratch(call *c, instance *self, size_t bytes) {
+  if (bytes <= self->scratch_bytes) return true;
+  free(self->scratch);
+  if (posix_memalign(&self->scratch, 64, bytes) != 0) self->scratch = NULL;
+  self->scratch_bytes = self->scratch ? bytes : 0;
+  return require(c, self->scratch, "out of memory for scratch space");
+}
+
+static bool has_entries(const call *c, const matrix *m) { return !c->error && m->rows > 0 && m->columns > 0; }
+
+static void require_alike(call *c, const matrix *a, const matrix *b) {
+  require(c, a->rows == b->rows && a->columns == b->columns, "the shapes differ");
+}
+
+#define KERNEL(name) static napi_value name(napi_env env, napi_callback_info info)
+#define BEGIN(first)                       \
+  call c;                                  \
+  matrix first;                            \
+  instance *self = begin(&c, env, info);   \
+  const kernel_table *kernels = take_kernels(&c, self, &first)
+
+KERNEL(multiply) {
+  BEGIN(out);
+  matrix a = take_matrix(&c), b = take_matrix(&c);
+  double alpha = take_number(&c);
+  int flags = (int)take_count(&c, 63);
+  size_t rows = flags & TRANSPOSE_A ? a.columns : a.rows, a_depth = flags & TRANSPOSE_A ? a.rows : a.columns;
+  size_t columns = flags & TRANSPOSE_B ? b.rows : b.columns, b_depth = flags & TRANSPOSE_B ? b.columns : b.rows;
+  require(&c, rows == out.rows && columns == out.columns && a_depth == b_depth, "the shapes do not match");
+  require(&c, a.single == out.single && b.single == out.single, "the precisions differ");
+  if (has_entries(&c, &out) && reserve_scratch(&c, self, PRODUCT_SCRATCH_BYTES))
+    kernels->multiply(out, a, b, alpha, flags, self->scratch);
+  return finish(&c);
+}
+
+KERNEL(spread) {
+  BEGIN(out);
+  matrix x = take_matrix(&c);
+  sparse terms = take_terms(&c, &out, &x, &x, &out);
+  if (has_entries(&c, &out)) require(&c, kernels->spread(out, terms, x), BAD_INDEX);
+  return finish(&c);
+}
+
+KERNEL(collect) {
+  BEGIN(out);
+  matrix z = take_matrix(&c);
+  sparse terms = take_terms(&c, &out, &z, &out, &z);
+  double alpha = take_number(&c);
+  if (has_entries(&c, &out)) require(&c, kernels->collect(out, terms, z, alpha), BAD_INDEX);
+  return finish(&c);
+}
+
+KERNEL(solve) {
+  BEGIN(out);
+  matrix b = take_matrix(&c);
+  require_alike(&c, &out, &b);
+  require(&c, b.single == out.single, "the precisions differ");
+  triangles factors;
+  factors.row_order = take_order(&c, b.rows);
+  factors.column_order = take_order(&c, b.rows);
+  array pivots = take_reals(&c, b.single);
+  require(&c, pivots.length == b.rows, "the pivots do not fit the matrix");
+  factors.inverse_pivots = pivots.data;
+  factors.lower = take_triangle(&c, b.rows, b.single);
+  factors.upper = take_triangle(&c, b.rows, b.single);
+  if (has_entries(&c, &out) && reserve_scratch(&c, self, b.rows * SOLVE_ROW_BYTES))
+    require(&c, kernels->solve(out, &factors, b, self->scratch), BAD_INDEX);
+  return finish(&c);
+}
+
+KERNEL(combine) {
+  BEGIN(out);
+  matrix x = take_matrix(&c);
+  double alpha = take_number(&c), beta = take_number(&c);
+  require_alike(&c, &out, &x);
+  if (has_entries(&c, &out)) kernels->combine(out, alpha, x, beta);
+  return finish(&c);
+}
+
+KERNEL(dot) {
+  BEGIN(x);
+  matrix y = take_matrix(&c);
+  require_alike(&c, &x, &y);
+  if (!require(&c, x.single == y.single, "the precisions differ")) return finish(&c);
+  napi_value sum = NULL;
+  napi_create_double(env, has_entries(&c, &x) ? kernels->dot(x, y) : 0, &sum);
+  return sum;
+}
+
+KERNEL(column_squares) {
+  BEGIN(out);
+  matrix x = take_matrix(&c), weights = take_matrix(&c);
+  require(&c, !out.single && !x.single && !weights.single, "expected double precision");
+  require(&c, out.rows == 1 && out.columns == x.columns && weights.rows == x.rows && weights.columns == 1,
+          "the shapes do not match");
+  if (has_entries(&c, &out)) kernels->column_squares(out, x, weights);
+  return finish(&c);
+}
+
+/* Advice on the whole pages inside a byte array. The system is free to ignore it. */
+static napi_value advise(napi_env env, napi_callback_info info, int advice) {
+  call c;
+  begin(&c, env, info);
+  array bytes = take_typed(&c, napi_uint8_array);
+  uintptr_t page = (uintptr_t)sysconf(_SC_PAGESIZE), start = (uintptr_t)bytes.data;
+  uintptr_t from = (start + page - 1) / page * page, to = (start + bytes.length) / page * page;
+  if (!c.error && from < to) madvise((void *)from, to - from, advice);
+  return finish(&c);
+}
+
+#ifndef MADV_HUGEPAGE
+#define MADV_HUGEPAGE MADV_NORMAL
+#endif
+KERNEL(prefer_huge_pages) { return advise(env, info, MADV_HUGEPAGE); }
+KERNEL(discard_pages) { return advise(env, info, MADV_DONTNEED); }
+
+static void find_instruction_sets(instance *self) {
+#if defined(__x86_64__)
+  bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+  if (avx2 && __builtin_cpu_supports("avx512f"))
+    self->sets[self->set_count++] = (instruction_set){"avx512", &avx512_double, &avx512_float};
+  if (avx2) self->sets[self->set_count++] = (instruction_set){"avx2", &avx2_double, &avx2_float};
+#endif
+  self->sets[self->set_count++] = (instruction_set){"baseline", &baseline_double, &baseline_float};
+}
+
+static void free_instance(napi_env env, void *data, void *hint) {
+  (void)env, (void)hint;
+  free(((instance *)data)->scratch);
+  free(data);
+}
+
+NAPI_MODULE_INIT() {
+  instance *self = calloc(1, sizeof *self);
+  if (!self || napi_set_instance_data(env, self, free_instance, NULL) != napi_ok) {
+    free(self);
+    napi_throw_error(env, NULL, "the native kernels could not start");
+    return NULL;
+  }
+  find_instruction_sets(self);
+  napi_value names = NULL, name = NULL;
+  napi_create_array(env, &names);
+  for (uint32_t at = 0; at < self->set_count; at++) {
+    napi_create_string_utf8(env, self->sets[at].name, NAPI_AUTO_LENGTH, &name);
+    napi_set_element(env, names, at, name);
+  }
+#define METHOD(label, function) {.utf8name = label, .method = function, .data = self}
+  const napi_property_descriptor properties[] = {
+      METHOD("multiply", multiply),
+      METHOD("spread", spread),
+      METHOD("collect", collect),
+      METHOD("solve", solve),
+      METHOD("combine", combine),
+      METHOD("dot", dot),
+      METHOD("columnSquares", column_squares),
+      METHOD("preferHugePages", prefer_huge_pages),
+      METHOD("discardPages", discard_pages),
+      {.utf8name = "instructionSets", .value = names},
+  };
+  napi_define_properties(env, exports, sizeof properties / sizeof *properties, properties);
+  return exports;
+}

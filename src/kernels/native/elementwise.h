@@ -1,0 +1,81 @@
+/* Updates and sums over matching entries. */
+
+typedef double wide __attribute__((vector_size(VECTOR_BYTES)));
+#define WIDE_LANES ((size_t)(VECTOR_BYTES / 8))
+typedef real narrow __attribute__((vector_size(WIDE_LANES * REAL_BYTES)));
+
+/* Gapless operands are treated as one long row. */
+INLINE void flatten(matrix *a, matrix *b) {
+  if (a->picked || b->picked || a->stride != a->columns || b->stride != b->columns) return;
+  a->columns = b->columns = a->rows * a->columns;
+  a->rows = b->rows = 1;
+}
+
+INLINE void combine_row(real *out, real alpha, const real *x, real beta, size_t count) {
+  size_t at = 0;
+  for (; at + LANES <= count; at += LANES) {
+    vector value = alpha * load(x + at);
+    store(out + at, beta == 0 ? value : value + beta * load(out + at));
+  }
+  if (at == count) return;
+  vector value = alpha * load_first(x + at, count - at);
+  store_first(out + at, beta == 0 ? value : value + beta * load_first(out + at, count - at), count - at);
+}
+
+static void convert_row(real *restrict out, double alpha, const other_real *restrict x, double beta, size_t count) {
+  if (beta == 0) for (size_t at = 0; at < count; at++) out[at] = (real)(alpha * x[at]);
+  else for (size_t at = 0; at < count; at++) out[at] = (real)(alpha * x[at] + beta * out[at]);
+}
+
+static void combine(matrix out, double alpha, matrix x, double beta) {
+  flatten(&out, &x);
+  for (size_t row = 0; row < out.rows; row++) {
+    if (x.single == out.single) combine_row(row_of(&out, row), (real)alpha, row_of(&x, row), (real)beta, out.columns);
+    else convert_row(row_of(&out, row), alpha, (const other_real *)x.data + row_start(&x, row), beta, out.columns);
+  }
+}
+
+INLINE wide load_wide(const real *from) {
+  narrow value;
+  memcpy(&value, from, sizeof value);
+#if defined(__AVX512F__) && REAL_BYTES == 4
+  return _mm512_cvtps_pd(value); /* GCC would convert in halves */
+#else
+  return __builtin_convertvector(value, wide);
+#endif
+}
+
+static double dot(matrix x, matrix y) {
+  flatten(&x, &y);
+  wide sums[4] = {{0}};
+  double sum = 0;
+  for (size_t row = 0; row < x.rows; row++) {
+    const real *a = row_of(&x, row), *b = row_of(&y, row);
+    size_t at = 0;
+    for (; at + 4 * WIDE_LANES <= x.columns; at += 4 * WIDE_LANES)
+      UNROLLED(int v = 0; v < 4; v++) sums[v] += load_wide(a + at + v * WIDE_LANES) * load_wide(b + at + v * WIDE_LANES);
+    for (; at + WIDE_LANES <= x.columns; at += WIDE_LANES) sums[0] += load_wide(a + at) * load_wide(b + at);
+    for (; at < x.columns; at++) sum += (double)a[at] * b[at];
+  }
+  wide total = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+  for (size_t lane = 0; lane < WIDE_LANES; lane++) sum += total[lane];
+  return sum;
+}
+
+static void column_squares(matrix out, matrix x, matrix weights) {
+  enum { ROWS_AT_ONCE = 8 };
+  real *sums = row_of(&out, 0);
+  memset(sums, 0, x.columns * sizeof(real));
+  for (size_t first = 0; first < x.rows; first += ROWS_AT_ONCE) {
+    size_t end = smaller(first + ROWS_AT_ONCE, x.rows);
+    for (size_t at = 0; at < x.columns; at += LANES) {
+      size_t count = smaller(LANES, x.columns - at);
+      vector sum = load_first(sums + at, count);
+      for (size_t row = first; row < end; row++) {
+        vector value = *row_of(&weights, row) * load_first(row_of(&x, row) + at, count);
+        sum += value * value;
+      }
+      store_first(sums + at, sum, count);
+    }
+  }
+}

@@ -1,0 +1,9 @@
+/* Compiled once for each instruction set and precision: -DREAL_BYTES=4|8 -DTABLE=name, and that set's flags. */
+#include "vector.h"
+
+#include "elementwise.h"
+#include "product.h"
+#include "sparse.h"
+#include "triangular.h"
+
+const kernel_table TABLE = {multiply, spread, collect, solve, combine, dot, column_squares};

@@ -1,0 +1,49 @@
+/* What the Node-API layer and the per-instruction-set kernels share. See ../kernels.ts for what each kernel means. */
+#ifndef KRONSOLVE_KERNELS_H
+#define KRONSOLVE_KERNELS_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+enum { ADD = 1, TRANSPOSE_A = 2, TRANSPOSE_B = 4, UPPER_RESULT = 8, UPPER_B = 16, LOWER_B = 32 };
+
+/* Scratch space of a product: a packed block of its second factor, then a packed strip of its first. */
+enum { PACKED_B_BYTES = 512 * 1024, PRODUCT_SCRATCH_BYTES = PACKED_B_BYTES + 32 * 1024 };
+/* A triangular solve takes this many bytes of each row at a time. */
+enum { SOLVE_ROW_BYTES = 128 };
+
+/* Every row of a matrix has been checked to lie inside its array. */
+typedef struct {
+  void *data;
+  size_t rows, columns, stride;
+  const int32_t *picked;
+  bool single;
+} matrix;
+
+/* The pointers have been checked; kernels check each index as they use it, and return false on a bad one. */
+typedef struct {
+  const int32_t *pointers, *indices;
+  const void *values;
+  size_t terms, stride;
+} sparse;
+
+typedef struct {
+  const int32_t *row_order, *column_order;
+  const void *inverse_pivots;
+  sparse lower, upper;
+} triangles;
+
+typedef struct {
+  void (*multiply)(matrix c, matrix a, matrix b, double alpha, int flags, void *scratch);
+  bool (*spread)(matrix out, sparse terms, matrix x);
+  bool (*collect)(matrix out, sparse terms, matrix z, double alpha);
+  bool (*solve)(matrix out, const triangles *factors, matrix b, void *scratch);
+  void (*combine)(matrix out, double alpha, matrix x, double beta);
+  double (*dot)(matrix x, matrix y);
+  void (*column_squares)(matrix out, matrix x, matrix weights);
+} kernel_table;
+
+extern const kernel_table baseline_double, baseline_float, avx2_double, avx2_float, avx512_double, avx512_float;
+
+#endif

@@ -1,0 +1,110 @@
+/* The vector type of one instruction set and precision, and loads and stores of whole or partial vectors. */
+#include <string.h>
+
+#include "kernels.h"
+
+#if defined(__AVX2__)
+#include <immintrin.h>
+#endif
+
+#if REAL_BYTES == 4
+typedef float real;
+typedef double other_real;
+#define BY_PRECISION(for_float, for_double) for_float
+#else
+typedef double real;
+typedef float other_real;
+#define BY_PRECISION(for_float, for_double) for_double
+#endif
+
+/* A tile of TILE_ROWS by TILE_VECTORS sums fills three quarters of the registers. */
+#define TILE_ROWS 6
+#if defined(__AVX512F__)
+#define VECTOR_BYTES 64
+#define TILE_VECTORS 4
+#elif defined(__AVX2__)
+#define VECTOR_BYTES 32
+#define TILE_VECTORS 2
+#else
+#define VECTOR_BYTES 16
+#define TILE_VECTORS 2
+#endif
+#define LANES ((size_t)(VECTOR_BYTES / REAL_BYTES))
+#define TILE_COLUMNS (TILE_VECTORS * LANES)
+
+typedef real vector __attribute__((vector_size(VECTOR_BYTES)));
+
+#define INLINE static inline __attribute__((always_inline))
+#define UNROLLED _Pragma("GCC unroll 8") for
+
+INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
+INLINE size_t vectors_for(size_t count) { return (count + LANES - 1) / LANES; }
+INLINE size_t row_start(const matrix *m, size_t row) { return (m->picked ? (size_t)m->picked[row] : row) * m->stride; }
+INLINE real *row_of(const matrix *m, size_t row) { return (real *)m->data + row_start(m, row); }
+
+INLINE vector load(const real *from) {
+  vector value;
+  memcpy(&value, from, sizeof value);
+  return value;
+}
+
+INLINE void store(real *to, vector value) { memcpy(to, &value, sizeof value); }
+
+/* The first `count` lanes, 1 to LANES; memory past them is not touched. */
+#if defined(__AVX512F__)
+INLINE vector load_first(const real *from, size_t count) {
+  return (vector)BY_PRECISION(_mm512_maskz_loadu_ps, _mm512_maskz_loadu_pd)((1u << count) - 1, from);
+}
+INLINE void store_first(real *to, vector value, size_t count) {
+  BY_PRECISION(_mm512_mask_storeu_ps, _mm512_mask_storeu_pd)(to, (1u << count) - 1, value);
+}
+#else
+INLINE vector load_first(const real *from, size_t count) {
+  if (count == LANES) return load(from);
+#if defined(__AVX2__)
+  __m256i words = _mm256_set1_epi32((int)(count * REAL_BYTES / 4));
+  return (vector)_mm256_maskload_ps((const float *)from,
+                                    _mm256_cmpgt_epi32(words, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)));
+#else
+  vector value = {0};
+  UNROLLED(size_t lane = 0; lane < LANES - 1; lane++) if (lane < count) value[lane] = from[lane];
+  return value;
+#endif
+}
+INLINE void store_first(real *to, vector value, size_t count) {
+  if (count == LANES) store(to, value);
+  else UNROLLED(size_t lane = 0; lane < LANES - 1; lane++) if (lane < count) to[lane] = value[lane];
+}
+#endif
+
+/* Vector `at` of a run of `vectors`, the last of which holds `last` lanes. */
+INLINE vector load_of(const real *run, int at, int vectors, size_t last) {
+  return at + 1 < vectors ? load(run + at * LANES) : load_first(run + at * LANES, last);
+}
+INLINE void store_of(real *run, int at, int vectors, size_t last, vector value) {
+  if (at + 1 < vectors) store(run + at * LANES, value);
+  else store_first(run + at * LANES, value, last);
+}
+INLINE size_t last_lanes(size_t count) { return (count - 1) % LANES + 1; }
+
+INLINE real sum_of_lanes(vector value) {
+#if defined(__AVX512F__)
+  return BY_PRECISION(_mm512_reduce_add_ps, _mm512_reduce_add_pd)(value);
+#else
+  real sum = 0;
+  UNROLLED(size_t lane = 0; lane < LANES / 2; lane++) sum += value[lane] + value[lane + LANES / 2];
+  return sum;
+#endif
+}
+
+/* Turn a run-time tile shape into constants, so that the sums stay in registers. */
+#define CASE(name, value, ...) case value: { enum { name = value }; __VA_ARGS__; break; }
+#if TILE_VECTORS == 4
+#define WITH_VECTORS(count, ...) switch (count) { \
+  CASE(VECTORS, 1, __VA_ARGS__) CASE(VECTORS, 2, __VA_ARGS__) CASE(VECTORS, 3, __VA_ARGS__) CASE(VECTORS, 4, __VA_ARGS__) }
+#else
+#define WITH_VECTORS(count, ...) switch (count) { CASE(VECTORS, 1, __VA_ARGS__) CASE(VECTORS, 2, __VA_ARGS__) }
+#endif
+#define WITH_ROWS(count, ...) switch (count) { \
+  CASE(ROWS, 1, __VA_ARGS__) CASE(ROWS, 2, __VA_ARGS__) CASE(ROWS, 3, __VA_ARGS__) \
+  CASE(ROWS, 4, __VA_ARGS__) CASE(ROWS, 5, __VA_ARGS__) CASE(ROWS, 6, __VA_ARGS__) }

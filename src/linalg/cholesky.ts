@@ -1,4 +1,5 @@
-import { type CholeskyPlan, PANEL_WIDTH } from "./cholesky-plan.js";
+import { analyseCholesky, type CholeskyPlan, PANEL_WIDTH } from "./cholesky-plan.js";
+import { identityCsr } from "./csr.js";
 import { negligiblePivotRatio } from "./elimination.js";
 import type { SparseFactors } from "./sparse-factors.js";
 
@@ -26,9 +27,14 @@ export function factorCholesky(plan: CholeskyPlan, values: Float64Array): Sparse
  * one less than the first column's length, then `stride - 1` further on in the third, and so on.
  */
 class PanelFactor {
+  /** V8 drops a class's compiled code with its last instance, which makes the next factorisation ten times as slow. */
+  static readonly keptAlive = new PanelFactor(analyseCholesky(identityCsr(0), new Int32Array(0)));
+
   readonly values: Float64Array;
   readonly inversePivots: Float64Array;
   private readonly plan: CholeskyPlan;
+  private readonly rowPointers: Int32Array;
+  private readonly columnIndices: Int32Array;
   private readonly pivots: Float64Array;
   /** For each row of the current panel, its distance from the top of the first column. */
   private readonly position: Int32Array;
@@ -44,6 +50,8 @@ class PanelFactor {
 
   constructor(plan: CholeskyPlan) {
     this.plan = plan;
+    this.rowPointers = plan.rowPointers;
+    this.columnIndices = plan.columnIndices;
     this.values = new Float64Array(plan.entries);
     this.inversePivots = new Float64Array(plan.size);
     this.pivots = new Float64Array(plan.size);
@@ -129,8 +137,7 @@ class PanelFactor {
 
   /** Updates the column that row `target` names, down to row `end`, and leaves its multipliers in `lane`. */
   private updateColumn(first: number, width: number, target: number, end: number, lane: number): void {
-    const { values, multipliers, position, pivots } = this;
-    const { rowPointers, columnIndices } = this.plan;
+    const { values, multipliers, position, pivots, rowPointers, columnIndices } = this;
     const stride = rowPointers[first + 1] - rowPointers[first] - 1;
     const column = columnIndices[target];
     const origin = this.origin[column];
@@ -158,8 +165,7 @@ class PanelFactor {
 
   /** The same for four columns, two rows at a time, so that each value loaded serves several products. */
   private updateFourColumns(first: number, width: number, target: number, start: number): void {
-    const { values, multipliers, position, origin } = this;
-    const { rowPointers, columnIndices } = this.plan;
+    const { values, multipliers, position, origin, rowPointers, columnIndices } = this;
     const end = rowPointers[first + 1];
     const stride = end - rowPointers[first] - 1;
     const originA = origin[columnIndices[target]];

@@ -1,6 +1,6 @@
 // Sparse LU after Gilbert and Peierls (1988), with the symmetric pruning of Eisenstat and Liu (1992).
 import { requireWithinLimit } from "../support/limits.js";
-import { type CsrMatrix, transposeCsr } from "./csr.js";
+import { type CsrMatrix, identityCsr, transposeCsr } from "./csr.js";
 import { invertOrder, negligiblePivotRatio, renumber } from "./elimination.js";
 import type { SparseFactors } from "./sparse-factors.js";
 
@@ -55,6 +55,9 @@ class GrowingRows {
 
 /** Reduces one row at a time by the finished rows of `U`, in time proportional to the arithmetic. */
 class RowElimination {
+  /** V8 drops a class's compiled code with its last instance. */
+  static readonly keptAlive = new RowElimination(identityCsr(0), new Int32Array(0));
+
   readonly lower: GrowingRows;
   readonly upper: GrowingRows;
   /** Beyond the current step, the column that each later row prefers as its pivot. */

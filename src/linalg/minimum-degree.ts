@@ -1,8 +1,17 @@
-// Approximate minimum degree, the method of Amestoy, Davis and Duff (1996).
+// Approximate minimum degree, the method of Amestoy, Davis and Duff (1996), with pivots ranked by mean fill
+// in the manner of Rothberg and Eisenstat (1998).
 import { DegreeQueue } from "./degree-queue.js";
 import type { QuotientGraph } from "./quotient-graph.js";
 
 export const NONE = -1;
+
+/** How much of the newest clique counts as fill already paid for. Both 0 and 1 fill some grids a fifth more. */
+const CLIQUE_DISCOUNT = 0.7;
+
+/** The root of the fill for each node that a variable stands for, which is never above its degree. */
+function fillScore(degree: number, inClique: number, weight: number): number {
+  return Math.round(Math.sqrt((degree * degree - CLIQUE_DISCOUNT * inClique * inClique) / weight));
+}
 
 /** Eliminates a graph one pivot at a time. Variables with the same neighbours merge and go together. */
 export class MinimumDegree {
@@ -58,7 +67,7 @@ export class MinimumDegree {
     }
   }
 
-  /** Eliminates a variable of least degree with its group, and returns it. */
+  /** Eliminates a variable of least score with its group, and returns it. */
   eliminateNext(): number {
     const { graph } = this;
     const pivot = this.queue.takeLeast();
@@ -215,7 +224,7 @@ export class MinimumDegree {
       const variable = store[at];
       if (weight[variable] === 0) continue;
       degree[variable] = Math.min(degree[variable] + degree[pivot], this.remaining) - weight[variable];
-      this.queue.add(variable, degree[variable]);
+      this.queue.add(variable, fillScore(degree[variable], degree[pivot] - weight[variable], weight[variable]));
       store[kept++] = variable;
     }
     graph.length[pivot] = kept - graph.start[pivot];

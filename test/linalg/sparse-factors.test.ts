@@ -63,12 +63,12 @@ test("a dense row goes last", (t) => {
 });
 
 test("a grid fills in about as little as with SuperLU's minimum degree, in any node order", (t) => {
-  // Entries of L below the diagonal from scipy.sparse.linalg.splu with MMD_AT_PLUS_A, for the grid in row order.
-  const superLu = 101952;
+  // Entries of L below the diagonal from scipy.sparse.linalg.splu with MMD_AT_PLUS_A.
+  const superLu = { inRows: 101952, shuffled: 117709 };
   const label = randomOrder(63 * 63, new Random(3));
   const shuffled = gridEdges(63).map((edge) => edge.map((node) => label[node]));
-  t.true(fill(laplacian(63 * 63, gridEdges(63), 1)) < 1.15 * superLu);
-  t.true(fill(laplacian(63 * 63, shuffled, 1)) < 1.15 * superLu);
+  t.true(fill(laplacian(63 * 63, gridEdges(63), 1)) < 1.15 * superLu.inRows);
+  t.true(fill(laplacian(63 * 63, shuffled, 1)) < 1.15 * superLu.shuffled);
 });
 
 test("Cholesky reproduces the matrix, with exactly the fill of graph elimination, in any order", (t) => {

@@ -1,5 +1,9 @@
+export type { ProblemNames, ReadProblemOptions, SavedSolution, WriteProblemOptions } from "./formats/index.js";
+export { readProblem, readSolution, writeProblem, writeSolution } from "./formats/index.js";
 export type { CsrMatrix } from "./linalg/csr.js";
 export { BENCHMARK_NAMES, type BenchmarkName, benchmarkProblem } from "./problems/benchmarks.js";
+export type { CovarianceFunction } from "./problems/karhunen-loeve.js";
+export { type StochasticDiffusionOptions, stochasticDiffusion } from "./problems/stochastic-diffusion.js";
 export type { ChaosBasis, Mesh, ProblemSize, Rectangle, StochasticProblem } from "./problems/types.js";
 export type {
   Backend,
@@ -15,6 +19,15 @@ export type {
   SolverOptions,
   StopReason,
 } from "./solver/types.js";
+export {
+  type AggregateSobolIndices,
+  aggregateSobolIndices,
+  meanField,
+  type SobolIndices,
+  sobolIndices,
+  solutionAt,
+  varianceField,
+} from "./statistics/index.js";
 export {
   CallbackError,
   InputError,

@@ -1,0 +1,60 @@
+import { createRequire } from "node:module";
+import { createInflateRaw } from "node:zlib";
+import yauzl from "yauzl";
+import { InputError, messageOf } from "../../support/errors.js";
+import { ByteReader, MAX_DEFLATE_RATIO } from "../io/byte-reader.js";
+import { CHUNK_BYTES, fileChunks } from "../io/file-chunks.js";
+import { damaged } from "../io/read-errors.js";
+
+// Its declarations for `import` lack the default export, and zlib.crc32 needs Node 20.15.
+const crc32: { unsigned(bytes: Buffer, soFar: number): number } = createRequire(import.meta.url)("buffer-crc32");
+
+const STORED = 0;
+const DEFLATED = 8;
+
+export interface ZipMember {
+  readonly name: string;
+  /** Its size once inflated, as the archive claims. */
+  readonly bytes: number;
+  open(label: string): Promise<ByteReader>;
+}
+
+async function* verified(chunks: AsyncIterable<Buffer>, entry: yauzl.Entry, label: string): AsyncGenerator<Buffer> {
+  let checksum = 0;
+  let bytes = 0;
+  for await (const chunk of chunks) {
+    bytes += chunk.length;
+    if (bytes > entry.uncompressedSize) throw damaged(label, "it inflates to more than the archive claims");
+    checksum = crc32.unsigned(chunk, checksum);
+    yield chunk;
+  }
+  if (checksum !== entry.crc32) throw damaged(label, "its checksum is wrong");
+}
+
+/** Lists an archive without inflating anything. */
+export async function openZip(path: string): Promise<{ members: ZipMember[]; close(): void }> {
+  const refuse = (error: NodeJS.ErrnoException): never => {
+    throw error.syscall === undefined ? new InputError(`${path} is cut short or damaged: ${messageOf(error)}`) : error;
+  };
+  const zip = await yauzl.openPromise(path, { lazyEntries: true, autoClose: false }).catch(refuse);
+  const open = async (entry: yauzl.Entry, label: string): Promise<ByteReader> => {
+    const { compressionMethod, compressedSize } = entry;
+    if (entry.isEncrypted() || (compressionMethod !== STORED && compressionMethod !== DEFLATED)) {
+      throw new InputError(`${label} is encrypted, or compressed by a method that NumPy does not use`);
+    }
+    const { fileDataStart: start } = await zip.readLocalFileHeaderPromise(entry, { minimal: true }).catch(refuse);
+    const decompressor = compressionMethod === DEFLATED ? createInflateRaw({ chunkSize: CHUNK_BYTES }) : undefined;
+    const chunks = verified(fileChunks(path, { start, end: start + compressedSize, decompressor }), entry, label);
+    return new ByteReader(chunks, compressedSize * (decompressor === undefined ? 1 : MAX_DEFLATE_RATIO), label);
+  };
+  const members: ZipMember[] = [];
+  try {
+    for await (const entry of zip.eachEntry()) {
+      members.push({ name: entry.fileName, bytes: entry.uncompressedSize, open: (label) => open(entry, label) });
+    }
+  } catch (error) {
+    zip.close();
+    refuse(error as Error);
+  }
+  return { members, close: () => zip.close() };
+}

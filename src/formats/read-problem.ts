@@ -1,0 +1,80 @@
+import { toDenseMatrix } from "../linalg/dense-matrix.js";
+import type { DenseMatrix, Problem } from "../solver/types.js";
+import { InputError } from "../support/errors.js";
+import { requireWithinLimit } from "../support/limits.js";
+import { requireClaimsWithinLimit, type Variable } from "./container.js";
+import { withContainer } from "./open.js";
+import { type ProblemNames, selectProblem } from "./select.js";
+import { requireMatrix, type StoredMatrix, toCsr, toDense } from "./stored.js";
+import { readVersion } from "./version.js";
+
+export interface ReadProblemOptions {
+  readonly names?: ProblemNames;
+}
+
+interface Part {
+  readonly matrix: StoredMatrix;
+  readonly label: string;
+}
+
+function sized({ matrix, label }: Part): string {
+  return `${label} is ${matrix.shape.join(" × ")}`;
+}
+
+async function readTerms(variable: Variable): Promise<Part[]> {
+  const { label } = variable;
+  const stored = await variable.read();
+  if (stored.kind !== "cell") return [{ matrix: requireMatrix(stored, label), label }];
+  if (stored.items.length === 0) throw new InputError(`${label} is an empty cell array, with no terms`);
+  if (!stored.shape.includes(stored.items.length)) {
+    throw new InputError(`${label} is a ${stored.shape.join(" × ")} cell array; it must be one row or one column`);
+  }
+  return stored.items.map((item, at) => {
+    const itemLabel = `${label}{${at + 1}}`;
+    return { matrix: requireMatrix(item, itemLabel), label: itemLabel };
+  });
+}
+
+/** The terms of one side, all square and of one size. */
+async function readSide(variables: readonly Variable[]): Promise<Part[]> {
+  const terms: Part[] = [];
+  for (const variable of variables) {
+    for (const term of await readTerms(variable)) {
+      requireWithinLimit("terms", terms.push(term), `${variable.label}: the number of terms`);
+      const [rows, columns] = term.matrix.shape;
+      if (rows !== columns || rows === 0) throw new InputError(`${sized(term)}, but it must be square and not empty`);
+      if (rows !== terms[0].matrix.shape[0]) throw new InputError(`${sized(term)}, but ${sized(terms[0])}`);
+    }
+  }
+  return terms;
+}
+
+/** `f` or `g`, whose vectors may have been saved as rows. */
+async function readVectors(variable: Variable, term: Part): Promise<Part & { transposed: boolean; count: number }> {
+  const part = { matrix: requireMatrix(await variable.read(), variable.label), label: variable.label };
+  const [rows, columns] = part.matrix.shape;
+  const [size] = term.matrix.shape;
+  if (rows !== size && columns !== size) throw new InputError(`${sized(part)}, but ${sized(term)}`);
+  return { ...part, transposed: rows !== size, count: rows === size ? columns : rows };
+}
+
+function toColumns({ matrix, label, transposed }: Part & { transposed: boolean }): DenseMatrix {
+  const dense = toDense(matrix, label);
+  return transposed ? toDenseMatrix(dense.transpose(1, 0), label) : dense;
+}
+
+export async function readProblem(path: string, options: ReadProblemOptions = {}): Promise<Problem> {
+  return withContainer(path, "problem", async (container) => {
+    const selection = selectProblem(container, options.names ?? {});
+    await requireClaimsWithinLimit(container, [...selection.K, ...selection.G, selection.f, selection.g]);
+    const K = await readSide(selection.K);
+    await readVersion(container, K[0].matrix);
+    const f = await readVectors(selection.f, K[0]);
+    const G = await readSide(selection.G);
+    const g = await readVectors(selection.g, G[0]);
+    if (K.length !== G.length) throw new InputError(`${path}: K has ${K.length} terms, but G has ${G.length}`);
+    if (f.count !== g.count) throw new InputError(`${sized(f)} and ${sized(g)}; they must have equally many columns`);
+    const convert = (terms: Part[]) => terms.splice(0).map(({ matrix, label }) => toCsr(matrix, label));
+    return { K: convert(K), G: convert(G), f: toColumns(f), g: toColumns(g) };
+  });
+}

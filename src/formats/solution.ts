@@ -1,0 +1,84 @@
+import { denseShape, toDenseMatrix } from "../linalg/dense-matrix.js";
+import type { DenseMatrix, Factors, SolveResult } from "../solver/types.js";
+import { InputError } from "../support/errors.js";
+import { type Container, requireClaimsWithinLimit } from "./container.js";
+import { requireWritableFolder, writeFolderAtomically } from "./io/atomic-folder.js";
+import { arrayText } from "./matrix-market/write.js";
+import { withContainer } from "./open.js";
+import { archiveFormat, requireWritableArchive, writeArchive } from "./output.js";
+import { selectOne } from "./select.js";
+import { type Notes, requireMatrix, toDense } from "./stored.js";
+import { FORMAT_VERSION, readVersion, VERSION_NOTE } from "./version.js";
+
+export interface SavedSolution extends Factors {
+  readonly rank: number;
+  /** Absent when another program wrote the file. */
+  readonly formatVersion?: number;
+}
+
+export type SolutionToSave = Factors & Partial<Pick<SolveResult, "converged" | "relativeResidual">>;
+
+const FILES = ["V.mtx", "W.mtx"];
+
+function requireSameRank(ranks: readonly number[], labels: readonly string[]): void {
+  if (ranks[0] === ranks[1]) return;
+  throw new InputError(
+    `${labels[0]} has ${ranks[0]} columns, but ${labels[1]} has ${ranks[1]}; U = V W^T needs equally many`,
+  );
+}
+
+/** A folder's `V.mtx` and `W.mtx` are what a save replaces, so they go before any copy in another format. */
+function preferSavedFiles(container: Container): Container {
+  const variables = container.variables.filter(({ label }) => FILES.some((file) => label.endsWith(file)));
+  const complete = ["V", "W"].every((name) => variables.some((variable) => variable.name === name));
+  return container.isFolder && complete ? { ...container, variables } : container;
+}
+
+export function readSolution(path: string): Promise<SavedSolution> {
+  return withContainer(path, "solution", async (container) => {
+    const [left, right] = ["V", "W"].map((name) => selectOne(preferSavedFiles(container), name));
+    await requireClaimsWithinLimit(container, [left, right]);
+    const V = requireMatrix(await left.read(), left.label);
+    const formatVersion = await readVersion(container, V);
+    const W = requireMatrix(await right.read(), right.label);
+    requireSameRank([V.shape[1], W.shape[1]], [left.label, right.label]);
+    const factors = { V: toDense(V, left.label), W: toDense(W, right.label), rank: V.shape[1] };
+    return formatVersion === undefined ? factors : { ...factors, formatVersion };
+  });
+}
+
+export async function holdsSolution(path: string): Promise<boolean> {
+  try {
+    return await withContainer(path, "solution", async ({ variables }) =>
+      ["V", "W"].every((name) => variables.some((variable) => variable.name === name)),
+    );
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
+}
+
+export async function requireWritableOutput(path: string, source?: string): Promise<void> {
+  if (archiveFormat(path) === undefined) return requireWritableFolder(path, FILES);
+  return requireWritableArchive(path, source);
+}
+
+function notesOf({ converged, relativeResidual }: SolutionToSave): Notes {
+  const notes = new Map([[VERSION_NOTE, FORMAT_VERSION]]);
+  if (typeof converged === "boolean") notes.set("converged", Number(converged));
+  if (typeof relativeResidual === "number") notes.set("relativeResidual", relativeResidual);
+  return notes;
+}
+
+export async function writeSolution(path: string, solution: SolutionToSave): Promise<void> {
+  const format = archiveFormat(path);
+  requireSameRank([denseShape(solution?.V, "V")[1], denseShape(solution?.W, "W")[1]], ["V", "W"]);
+  const factors: DenseMatrix[] = [toDenseMatrix(solution.V, "V"), toDenseMatrix(solution.W, "W")];
+  const notes = notesOf(solution);
+  if (format !== undefined) return writeArchive(path, { V: factors[0], W: factors[1] }, notes);
+  await writeFolderAtomically(
+    path,
+    "solution",
+    new Map(FILES.map((file, at) => [file, () => arrayText(factors[at], notes)])),
+  );
+}

@@ -2,9 +2,11 @@
 import { Command, CommanderError } from "commander";
 import { InputError, KronsolveError, messageOf } from "../support/errors.js";
 import { packageVersion } from "../support/package-info.js";
+import { addExportCommand } from "./export.js";
 import { addInspectCommand } from "./inspect.js";
 import { EXIT, warn } from "./output.js";
 import { addSolveCommand } from "./solve.js";
+import { addStudyCommand } from "./study.js";
 
 const HELP_FOOTER = `
 Examples:
@@ -41,6 +43,8 @@ const program = new Command("kronsolve")
   .exitOverride();
 addSolveCommand(program);
 addInspectCommand(program);
+addExportCommand(program);
+addStudyCommand(program);
 
 try {
   await program.parseAsync();

@@ -1,10 +1,21 @@
 export type { ProblemNames, ReadProblemOptions, SavedSolution, WriteProblemOptions } from "./formats/index.js";
 export { readProblem, readSolution, writeProblem, writeSolution } from "./formats/index.js";
 export type { CsrMatrix } from "./linalg/csr.js";
+export { type CscMatrix, csrFromCsc, csrFromDense, csrFromTriplets, type Triplets } from "./linalg/csr.js";
 export { BENCHMARK_NAMES, type BenchmarkName, benchmarkProblem } from "./problems/benchmarks.js";
 export type { CovarianceFunction } from "./problems/karhunen-loeve.js";
 export { type StochasticDiffusionOptions, stochasticDiffusion } from "./problems/stochastic-diffusion.js";
 export type { ChaosBasis, Mesh, ProblemSize, Rectangle, StochasticProblem } from "./problems/types.js";
+export {
+  column,
+  entry,
+  multiply,
+  multiplyTransposed,
+  row,
+  singularValues,
+  type TruncateOptions,
+  truncate,
+} from "./solver/factors.js";
 export type {
   Backend,
   DenseMatrix,

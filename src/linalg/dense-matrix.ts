@@ -38,20 +38,41 @@ function badEntry(name: string, row: number, column: number, value: unknown): In
 /** A fresh, contiguous, row-major copy of a matrix of any strides. A vector becomes one column. */
 export function toDenseMatrix(value: NdArray | ArrayLike<number>, name: string): NdArray<Float64Array> {
   const [rows, columns] = denseShape(value, name);
+  return denseMatrix(rows, columns, copyRows(value, name, 0, rows));
+}
+
+/** A row-major copy of the rows from `from` up to `to`, which must be finite. */
+export function copyRows(value: NdArray | ArrayLike<number>, name: string, from: number, to: number): Float64Array {
+  const [, columns] = denseShape(value, name);
   const { data, stride, offset } = isNdArray(value) ? value : { data: value, stride: [1], offset: 0 };
   const [rowStride, columnStride = 0] = stride;
   // An ndarray may also sit on a store with get and set in place of indices.
   const store = "get" in data ? data : undefined;
   const list = data as ArrayLike<number>;
-  const copy = new Float64Array(rows * columns);
-  for (let row = 0; row < rows; row++) {
+  const copy = new Float64Array((to - from) * columns);
+  for (let row = from, target = 0; row < to; row++) {
     for (let column = 0, at = offset + row * rowStride; column < columns; column++, at += columnStride) {
       const entry = store === undefined ? list[at] : store.get(at);
       if (!Number.isFinite(entry)) throw badEntry(name, row, column, entry);
-      copy[row * columns + column] = entry;
+      copy[target++] = entry;
     }
   }
-  return denseMatrix(rows, columns, copy);
+  return copy;
+}
+
+const SLICE_ENTRIES = 2 ** 16;
+
+/** Row-major copies of a few whole rows at a time, each under a millisecond of work. */
+export function* rowSlices(
+  value: NdArray | ArrayLike<number>,
+  name: string,
+): Generator<{ from: number; to: number; entries: Float64Array }> {
+  const [rows, columns] = denseShape(value, name);
+  const step = Math.ceil(SLICE_ENTRIES / Math.max(1, columns));
+  for (let from = 0; from < rows; from += step) {
+    const to = Math.min(rows, from + step);
+    yield { from, to, entries: copyRows(value, name, from, to) };
+  }
 }
 
 /** Copies a list of rows of one length. */

@@ -1,0 +1,90 @@
+import * as Plot from "@observablehq/plot";
+import type { StochasticProblem } from "../problems/types.js";
+import { singularValues } from "../solver/factors.js";
+import type { Problem, SolveResult } from "../solver/types.js";
+import { facts, figure, figureRow, page, paragraph, section } from "./page.js";
+import { COLOURS, countAxis, fitsLogAxis, logAxis, render } from "./plot.js";
+import { statisticsSection } from "./statistics-plots.js";
+
+export interface SolveReportInput {
+  readonly title: string;
+  readonly result: SolveResult;
+  readonly problem: Problem | StochasticProblem;
+}
+
+/** One self-contained HTML page about one solve. */
+export async function solveReport({ title, result, problem }: SolveReportInput): Promise<string> {
+  return page(title, [
+    paragraph(result.message),
+    facts({
+      unknowns: `${result.V.shape[0]} × ${result.W.shape[0]}`,
+      terms: problem.K.length,
+      method: result.method,
+      rank: result.rank,
+      "relative residual": result.relativeResidual.toExponential(2),
+      converged: result.converged ? "yes" : `no: ${result.stopReason}`,
+      seconds: result.seconds.solve.toFixed(2),
+      threads: result.threads,
+      backend: result.backend,
+    }),
+    section("The solve", "", [
+      figureRow([
+        figure("Convergence", convergencePlot(result)),
+        figure("Singular values", singularValuePlot(result)),
+        figure("Time by phase", phasePlot(result)),
+      ]),
+    ]),
+    "mesh" in problem && "basis" in problem ? statisticsSection(result, problem) : "",
+  ]);
+}
+
+function convergencePlot({ history, rank, relativeResidual }: SolveResult): string {
+  const steps = [...history, { rank, relativeResidual }];
+  // Between fresh estimates a method repeats its last one, which says nothing about the ranks in between.
+  const fresh = steps.filter((step, at) => step.relativeResidual !== steps[at - 1]?.relativeResidual);
+  const points = fresh.map((step) => [step.rank, step.relativeResidual] as const);
+  const note = relativeResidual === 0 ? paragraph(`The residual is zero at rank ${rank}.`) : "";
+  return decayPlot(points, "rank", "relative residual") + note;
+}
+
+function singularValuePlot(result: SolveResult): string {
+  const points = Array.from(singularValues(result), (value, at) => [at + 1, value] as const);
+  return decayPlot(points, "index", "singular value") || paragraph("The factors are zero, so there are none.");
+}
+
+/** Empty when no point has a place on a log axis. */
+function decayPlot(all: readonly (readonly [number, number])[], xLabel: string, yLabel: string): string {
+  const points = all.filter(([, y]) => fitsLogAxis(y));
+  if (points.length === 0) return "";
+  const [xs, ys] = [0, 1].map((coordinate) => points.map((point) => point[coordinate]));
+  const title = ([x, y]: readonly number[]): string => `${xLabel} ${x}: ${y.toExponential(2)}`;
+  return render({
+    x: countAxis(xLabel, xs),
+    y: logAxis(yLabel, ys),
+    marks: [
+      Plot.line(points, { stroke: COLOURS.blue }),
+      points.length <= 100 ? Plot.dot(points, { fill: COLOURS.blue, r: 2.5, title }) : null,
+    ],
+  });
+}
+
+function phasePlot({ seconds }: SolveResult): string {
+  const phases = Object.entries(seconds.phases)
+    .map(([phase, time]) => ({ phase, time }))
+    .sort((a, b) => b.time - a.time);
+  if (!(phases[0]?.time > 0)) return paragraph("The solve took no measurable time.");
+  const position = { x: "time", y: "phase" };
+  const label = ({ time }: { time: number }): string => `${((100 * time) / seconds.solve).toFixed(0)}%`;
+  return render({
+    height: 56 + 26 * phases.length,
+    marginTop: 8,
+    marginLeft: 16 + 7.5 * Math.max(...phases.map(({ phase }) => phase.length)),
+    marginRight: 44,
+    x: { label: "seconds", grid: true, ticks: 5 },
+    y: { label: null, domain: phases.map(({ phase }) => phase), tickSize: 0 },
+    marks: [
+      Plot.barX(phases, { ...position, fill: COLOURS.blue }),
+      Plot.text(phases, { ...position, text: label, textAnchor: "start", dx: 5 }),
+    ],
+  });
+}

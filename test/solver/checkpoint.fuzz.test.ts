@@ -4,7 +4,7 @@ import test from "ava";
 import fc from "fast-check";
 import { loadCheckpoint, problemFingerprint } from "../../src/solver/checkpoint.js";
 import { InputError } from "../../src/support/errors.js";
-import { scratchFolder } from "../linalg/scratch.js";
+import { scratchFolder } from "../support/cli.js";
 import { resealed, SAMPLE_PATH, sampleProblem } from "./checkpoint-sample.js";
 
 const settings = { seed: 1, numRuns: Number(process.env.FUZZ_RUNS ?? 400) };

@@ -6,7 +6,7 @@ import { denseMatrix, toDenseMatrix } from "../../src/linalg/dense-matrix.js";
 import { loadCheckpoint, problemFingerprint, saveCheckpoint } from "../../src/solver/checkpoint.js";
 import { InputError } from "../../src/support/errors.js";
 import { Random } from "../../src/support/random.js";
-import { scratchFolder } from "../linalg/scratch.js";
+import { scratchFolder } from "../support/cli.js";
 import { denseResidual } from "../support/direct.js";
 import { resealed, SAMPLE_PATH, sampleProblem } from "./checkpoint-sample.js";
 

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import test from "ava";
 import { requireWritable, writeFileAtomically } from "../../src/support/atomic-file.js";
 import { InputError } from "../../src/support/errors.js";
-import { scratchFolder } from "../linalg/scratch.js";
+import { scratchFolder } from "./cli.js";
 
 function earlierFile(t) {
   const folder = scratchFolder(t);

@@ -1,4 +1,8 @@
 // Compiles src/kernels/native into prebuilds/. Without a compiler it says so and leaves the portable kernels to serve.
+//   --install   keep a binary that loads, and let no failure stop the installation
+//   --required  fail without a compiler
+//   --sanitize  build with AddressSanitizer and UndefinedBehaviorSanitizer, and with warnings as errors
+//   --out PATH  write the binary elsewhere
 import { execFile } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, statSync } from "node:fs";
 import { createRequire } from "node:module";
@@ -11,6 +15,8 @@ const sources = join(root, "src", "kernels", "native");
 const { values: options } = parseArgs({
   options: {
     out: { type: "string", default: join(root, "prebuilds", `${process.platform}-${process.arch}`, "kronsolve.node") },
+    install: { type: "boolean", default: false },
+    required: { type: "boolean", default: false },
     sanitize: { type: "boolean", default: false },
   },
 });
@@ -21,7 +27,9 @@ const INSTRUCTION_SETS =
     : { baseline: [] };
 const FLAGS = [
   ...["-std=gnu11", "-fPIC", "-fvisibility=hidden", "-ffp-contract=fast", "-fno-strict-aliasing", "-Wall", "-Wextra"],
-  ...(options.sanitize ? ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all"] : ["-O3"]),
+  ...(options.sanitize
+    ? ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-Werror"]
+    : ["-O3"]),
 ];
 
 async function compile(...words) {
@@ -45,6 +53,8 @@ async function build(scratch) {
       return object;
     }),
   );
+  // One failure must not leave the other jobs writing into a folder that is being removed.
+  await Promise.allSettled(objects);
   const headers = createRequire(import.meta.url)("node-api-headers").include_dir;
   const link = process.platform === "darwin" ? ["-bundle", "-undefined", "dynamic_lookup"] : ["-shared"];
   const built = join(scratch, "kronsolve.node");
@@ -58,15 +68,29 @@ function upToDate() {
   return inputs.every((input) => statSync(input).mtimeMs <= statSync(options.out).mtimeMs);
 }
 
-if (!upToDate()) {
-  mkdirSync(dirname(options.out), { recursive: true });
-  const scratch = mkdtempSync(`${options.out}-`);
+/** Unpacking sets file times at random, and a packed binary may be for another C library. */
+function loads() {
   try {
+    createRequire(import.meta.url)(options.out);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+if (!(options.install ? loads() : upToDate())) {
+  let scratch;
+  try {
+    mkdirSync(dirname(options.out), { recursive: true });
+    scratch = mkdtempSync(`${options.out}-`);
     await build(scratch);
   } catch (error) {
-    if (error.code !== "ENOENT") throw error;
-    console.error("kronsolve: no C compiler found, so the slower portable kernels will be used");
+    const noCompiler = error.code === "ENOENT";
+    if (options.required || !(noCompiler || options.install)) throw error;
+    if (!noCompiler) console.error(error.message);
+    const cause = noCompiler ? "no C compiler found" : "the native kernels did not compile";
+    console.error(`kronsolve: ${cause}, so the slower portable kernels will be used`);
   } finally {
-    rmSync(scratch, { recursive: true, force: true });
+    if (scratch) rmSync(scratch, { recursive: true, force: true });
   }
 }

@@ -1,8 +1,5 @@
 import { cutShort } from "./read-errors.js";
 
-/** Deflate cannot shrink anything by more than this factor. */
-export const MAX_DEFLATE_RATIO = 1032;
-
 /** Pulls exact numbers of bytes from a stream, which therefore inflates only as far as it is parsed. */
 export class ByteReader {
   position = 0;

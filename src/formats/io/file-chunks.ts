@@ -1,6 +1,5 @@
 import { createReadStream } from "node:fs";
 import { open } from "node:fs/promises";
-import { pipeline, type Transform } from "node:stream";
 
 export const CHUNK_BYTES = 2 ** 18;
 
@@ -15,17 +14,12 @@ export async function readRange(path: string, position: number, length: number):
   }
 }
 
-/** Streams the bytes from `start` up to `end`, through `decompressor` if given. Ending early frees everything. */
-export async function* fileChunks(
-  path: string,
-  {
-    start = 0,
-    end = Number.POSITIVE_INFINITY,
-    decompressor,
-  }: { start?: number; end?: number; decompressor?: Transform } = {},
-): AsyncGenerator<Buffer> {
-  if (end <= start) return;
-  const file = createReadStream(path, { start, end: end - 1, highWaterMark: CHUNK_BYTES });
-  // Errors reach the consumer through the last stream, so the callback has nothing to do.
-  yield* decompressor === undefined ? file : pipeline(file, decompressor, () => undefined);
+export interface Range {
+  readonly start?: number;
+  readonly end?: number;
+}
+
+/** Streams the bytes from `start` up to `end`. Ending early closes the file. */
+export async function* fileChunks(path: string, { start = 0, end = Infinity }: Range = {}): AsyncGenerator<Buffer> {
+  if (end > start) yield* createReadStream(path, { start, end: end - 1, highWaterMark: CHUNK_BYTES });
 }

@@ -1,5 +1,6 @@
-import { createGunzip } from "node:zlib";
-import { CHUNK_BYTES, fileChunks, readRange } from "./file-chunks.js";
+import { stat } from "node:fs/promises";
+import { fileChunks, readRange } from "./file-chunks.js";
+import { inflatedChunks } from "./inflate.js";
 
 const BYTE_ORDER_MARK = Buffer.from("\ufeff");
 
@@ -16,10 +17,12 @@ function utf16Decoder([first, second]: Buffer): InstanceType<typeof TextDecoder>
 
 /** Streams a text file as UTF-8 with no byte order mark, whether it is gzipped or not, and UTF-16 or not. */
 export async function* textChunks(path: string): AsyncGenerator<Buffer> {
-  const decompressor = (await isGzip(path)) ? createGunzip({ chunkSize: CHUNK_BYTES }) : undefined;
+  const chunks = (await isGzip(path))
+    ? inflatedChunks(path, "gzip", { start: 0, end: (await stat(path)).size })
+    : fileChunks(path);
   let decoder: ReturnType<typeof utf16Decoder>;
   let first = true;
-  for await (const chunk of fileChunks(path, { decompressor })) {
+  for await (const chunk of chunks) {
     if (first) decoder = utf16Decoder(chunk);
     if (decoder !== undefined) yield Buffer.from(decoder.decode(chunk, { stream: true }));
     else yield first && chunk.subarray(0, 3).equals(BYTE_ORDER_MARK) ? chunk.subarray(3) : chunk;

@@ -1,7 +1,7 @@
-import { createInflate } from "node:zlib";
 import type { Container, Variable } from "../container.js";
-import { ByteReader, MAX_DEFLATE_RATIO } from "../io/byte-reader.js";
-import { CHUNK_BYTES, fileChunks, readRange } from "../io/file-chunks.js";
+import { ByteReader } from "../io/byte-reader.js";
+import { fileChunks, readRange } from "../io/file-chunks.js";
+import { inflatedChunks, MAX_DEFLATE_RATIO } from "../io/inflate.js";
 import { cutShort, damaged } from "../io/read-errors.js";
 import type { Stored } from "../stored.js";
 import { type ArrayHeader, readArray, readArrayHeader } from "./v5-arrays.js";
@@ -22,7 +22,7 @@ function withVariable<Result>(
   parse: (elements: Elements, header: ArrayHeader) => Promise<Result> | Result,
 ): Promise<Result> {
   const chunks = compressed
-    ? fileChunks(path, { start: start + TAG_BYTES, end, decompressor: createInflate({ chunkSize: CHUNK_BYTES }) })
+    ? inflatedChunks(path, "zlib", { start: start + TAG_BYTES, end })
     : fileChunks(path, { start, end });
   return new ByteReader(chunks, (end - start) * (compressed ? MAX_DEFLATE_RATIO : 1), label).use(async (reader) => {
     const elements = new Elements(reader, littleEndian);

@@ -3,7 +3,7 @@ import { parentPort, workerData } from "node:worker_threads";
 import * as hdf5 from "h5wasm/node";
 import { InputError, LimitError } from "../../support/errors.js";
 import { requireWithinLimit } from "../../support/limits.js";
-import { MAX_DEFLATE_RATIO } from "../io/byte-reader.js";
+import { MAX_DEFLATE_RATIO } from "../io/inflate.js";
 import { damaged } from "../io/read-errors.js";
 import type { Stored } from "../stored.js";
 import type { Hdf5Job, Hdf5Reply, Hdf5Request } from "./v73.js";

@@ -1,9 +1,9 @@
 import { createRequire } from "node:module";
-import { createInflateRaw } from "node:zlib";
 import yauzl from "yauzl";
 import { InputError, messageOf } from "../../support/errors.js";
-import { ByteReader, MAX_DEFLATE_RATIO } from "../io/byte-reader.js";
-import { CHUNK_BYTES, fileChunks } from "../io/file-chunks.js";
+import { ByteReader } from "../io/byte-reader.js";
+import { fileChunks } from "../io/file-chunks.js";
+import { inflatedChunks, MAX_DEFLATE_RATIO } from "../io/inflate.js";
 import { damaged } from "../io/read-errors.js";
 
 // Its declarations for `import` lack the default export, and zlib.crc32 needs Node 20.15.
@@ -43,9 +43,10 @@ export async function openZip(path: string): Promise<{ members: ZipMember[]; clo
       throw new InputError(`${label} is encrypted, or compressed by a method that NumPy does not use`);
     }
     const { fileDataStart: start } = await zip.readLocalFileHeaderPromise(entry, { minimal: true }).catch(refuse);
-    const decompressor = compressionMethod === DEFLATED ? createInflateRaw({ chunkSize: CHUNK_BYTES }) : undefined;
-    const chunks = verified(fileChunks(path, { start, end: start + compressedSize, decompressor }), entry, label);
-    return new ByteReader(chunks, compressedSize * (decompressor === undefined ? 1 : MAX_DEFLATE_RATIO), label);
+    const range = { start, end: start + compressedSize };
+    const deflated = compressionMethod === DEFLATED;
+    const chunks = deflated ? inflatedChunks(path, "raw", range) : fileChunks(path, range);
+    return new ByteReader(verified(chunks, entry, label), compressedSize * (deflated ? MAX_DEFLATE_RATIO : 1), label);
   };
   const members: ZipMember[] = [];
   try {

@@ -24,6 +24,10 @@ function sized({ matrix, label }: Part): string {
 async function readTerms(variable: Variable): Promise<Part[]> {
   const { label } = variable;
   const stored = await variable.read();
+  if (stored.kind === "dense" && stored.shape.length === 3) {
+    const advice = "save the terms as numbered matrices or a cell array (in SciPy, an array of dtype object)";
+    throw new InputError(`${label} is a ${stored.shape.join(" × ")} array; ${advice}`);
+  }
   if (stored.kind !== "cell") return [{ matrix: requireMatrix(stored, label), label }];
   if (stored.items.length === 0) throw new InputError(`${label} is an empty cell array, with no terms`);
   if (!stored.shape.includes(stored.items.length)) {

@@ -7,7 +7,7 @@ import { CHUNK_BYTES, fileChunks, type Range } from "./file-chunks.js";
 export const MAX_DEFLATE_RATIO = 1032;
 /** Only one short pattern, repeated, shrinks by this factor. */
 const FILLER_RATIO = 200;
-const SAMPLE_BYTES = 32 * 2 ** 20;
+const SAMPLE_BYTES = 20 * 2 ** 20;
 
 const INFLATERS = { gzip: createGunzip, zlib: createInflate, raw: createInflateRaw };
 

@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import { addProblemArgument, type ProblemFlags } from "./problem-argument.js";
 
 export interface InspectFlags extends ProblemFlags {
+  readonly asProblem?: boolean;
   readonly json?: boolean;
 }
 
@@ -16,6 +17,7 @@ export function addInspectCommand(program: Command): void {
     .command("inspect")
     .description("show a problem's sizes, symmetry and likely memory, or a solution's singular values");
   addProblemArgument(command, "; a saved solution")
+    .option("--as-problem", "describe the problem, where the path holds a solution too")
     .option("--json", "print one JSON object instead of text")
     .addHelpText("after", EXAMPLES)
     .action(async (argument: string, flags: InspectFlags) => {

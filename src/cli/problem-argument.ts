@@ -18,14 +18,14 @@ export function addProblemArgument(command: Command, alternative = ""): Command 
   return command
     .argument(
       "<problem>",
-      `${BENCHMARK_NAMES.join(", ")}; a folder of K0.mtx…, G0.mtx…, f.mtx, g.mtx; a .mat file${alternative}`,
+      `${BENCHMARK_NAMES.join(", ")}; a folder of K0.mtx…, G0.mtx…, f.mtx, g.mtx; a .mat or .npz file${alternative}`,
       parsePath,
     )
     .optionsGroup("Problem:")
     .option("--level <n>", `built-in: 2^n cells a side (default: ${DEFAULT_SIZE.level})`, wholeNumberFrom(1))
     .option("--variables <n>", `built-in: random variables (default: ${DEFAULT_SIZE.variables})`, wholeNumberFrom(0))
     .option("--degree <n>", `built-in: degree of the chaos (default: ${DEFAULT_SIZE.degree})`, wholeNumberFrom(0))
-    .option("--names <list>", ".mat file: the variables to read, such as K=A,G=B,f=rhs", parseNames)
+    .option("--names <list>", "files: the matrices to read, such as K=A,f=rhs, or K=A:M,G=M:A term by term", parseNames)
     .optionsGroup("Options:");
 }
 
@@ -37,7 +37,7 @@ export async function loadProblem(
   const { level, variables, degree, names, memoryBudget } = flags;
   const size = { level, variables, degree };
   if (isBenchmarkName(argument)) {
-    if (names) throw new InputError(`--names is for .mat files, and ${argument} is a built-in problem`);
+    if (names) throw new InputError(`--names is for files, and ${argument} is a built-in problem`);
     if (existsSync(argument)) warn(`using the built-in ${argument}; write ./${argument} for the files of that name`);
     if (memoryBudget !== undefined) (await import("../problems/size.js")).resolveSize(size, memoryBudget * 1e6);
     return (await import("../problems/benchmarks.js")).benchmarkProblem(argument, size);

@@ -1,3 +1,4 @@
+import { realpath, stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import { DEFAULTS, validateOptions } from "../solver/options.js";
 import { exactResidual, solve } from "../solver/solve.js";
@@ -57,13 +58,22 @@ export async function runSolve(argument: string, flags: SolveFlags): Promise<num
   return EXIT.stoppedShort;
 }
 
+const isFile = (path: string): Promise<boolean> =>
+  stat(path).then(
+    (found) => found.isFile(),
+    () => false,
+  );
+const identityOf = (path: string): Promise<string> => realpath(path).catch(() => resolve(path));
+
 async function requireWritableOutputs(argument: string, { out, report, checkpoint }: SolveFlags): Promise<void> {
-  const users = new Map([[resolve(argument), "the problem"]]);
+  const users = new Map<string, string>();
+  // A problem's folder may take its solution too.
+  if (await isFile(argument)) users.set(await identityOf(argument), "the problem");
   for (const [flag, path] of Object.entries({ "--out": out, "--report": report, "--checkpoint": checkpoint })) {
     if (path === undefined) continue;
-    const user = users.get(resolve(path));
+    const user = users.get(await identityOf(path));
     if (user) throw new InputError(`${flag} ${path} would overwrite ${user}`);
-    users.set(resolve(path), `the output of ${flag}`);
+    users.set(await identityOf(path), `the output of ${flag}`);
     try {
       await (flag === "--out" ? (await formats()).requireWritableOutput(path) : (await files()).requireWritable(path));
     } catch (error) {

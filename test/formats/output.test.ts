@@ -154,6 +154,14 @@ test("an export replaces all of an earlier one, and nothing else", async (t) => 
   t.deepEqual(readdirSync(folder).sort(), ["G0.npz", "K0.npz", "V.mtx", "W.mtx", "f.npy", "g.npy", "mass.mtx"]);
 });
 
+test("an export leaves no terms of one that was killed while its files were put in place", async (t) => {
+  const folder = scratchFolder(t);
+  await writeProblem(join(folder, ".kronsolve-problem"), sampleProblem(3));
+  t.deepEqual(plain(await readProblem(folder)), SAMPLE);
+  await writeProblem(folder, sampleProblem(1));
+  t.deepEqual(readdirSync(folder).sort(), ["G0.mtx", "K0.mtx", "f.mtx", "g.mtx"]);
+});
+
 test("an export neither deletes nor joins terms that another program wrote", async (t) => {
   const folder = copyOfFolder(t, "scipy-mtx");
   await refuses(t, writeProblem(folder, sampleProblem(2)), /G2.mtx would be read as part of the new problem/);

@@ -73,9 +73,10 @@ function commit(staging: string, folder: string, contents: Contents, obsolete: r
     return;
   }
   const committed = committedPath(folder, contents);
-  if (existsSync(committed)) putInPlace(committed, folder, []);
+  const interrupted = existsSync(committed) ? readdirSync(committed) : undefined;
+  if (interrupted !== undefined) putInPlace(committed, folder, obsolete);
   renameSync(staging, committed);
-  putInPlace(committed, folder, obsolete);
+  putInPlace(committed, folder, [...obsolete, ...(interrupted ?? [])]);
 }
 
 /** Writes all of `files` into `folder` and removes the `obsolete` ones, or does neither. Other files stay. */

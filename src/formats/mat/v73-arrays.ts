@@ -51,16 +51,23 @@ export class Mat73File {
 
   list(): Pick<Variable, "name" | "kind">[] {
     const names = this.file.keys().filter((name) => !name.startsWith("#"));
-    return names.map((name) => {
-      this.step();
-      const node = this.file.get(name);
-      if (describeUnreadable(node) !== undefined) return { name, kind: "other" };
-      return { name, kind: attribute(node as Dataset, "MATLAB_class") === "cell" ? "cell" : "matrix" };
-    });
+    return names.map((name) => ({ name, kind: this.kindOf(name) }));
   }
 
   plan(name: string, label: string): Plan {
     return this.planNode(this.file.get(name), label, new CellCount(label), 0);
+  }
+
+  private kindOf(name: string): Variable["kind"] {
+    this.step();
+    try {
+      const node = this.file.get(name);
+      if (describeUnreadable(node) !== undefined) return "other";
+      return attribute(node as Dataset, "MATLAB_class") === "cell" ? "cell" : "matrix";
+    } catch {
+      // The fault comes up again, and is reported, if the variable is needed.
+      return "other";
+    }
   }
 
   private planNode(node: Entity | null, label: string, cells: CellCount, depth: number): Plan {

@@ -3,7 +3,7 @@ import { resolve } from "node:path";
 import { DEFAULTS, validateOptions } from "../solver/options.js";
 import { exactResidual, solve } from "../solver/solve.js";
 import type { Problem, SolveResult } from "../solver/types.js";
-import { InputError } from "../support/errors.js";
+import { InputError, LimitError } from "../support/errors.js";
 import { inFlagTerms } from "./flag-wording.js";
 import { abortOnInterruption } from "./interruption.js";
 import { EXIT, print, warn } from "./output.js";
@@ -30,7 +30,13 @@ export async function runSolve(argument: string, flags: SolveFlags): Promise<num
   const problem = await loadProblem(argument, flags);
 
   const signal = abortOnInterruption();
-  const result = await solveWithProgress(problem, { ...options, initial: start && { V: start.V, W: start.W }, signal });
+  const result = await solveWithProgress(problem, {
+    ...options,
+    initial: start && { V: start.V, W: start.W },
+    signal,
+  }).catch((error) => {
+    throw error instanceof LimitError ? new LimitError(inFlagTerms(error.message)) : error;
+  });
   const { V, W, ...facts } = result;
   let summary: SolveSummary = {
     problem: argument,

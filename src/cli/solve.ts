@@ -2,6 +2,7 @@ import { type Command, Option } from "commander";
 import {
   BACKENDS,
   METHODS,
+  PRECISIONS,
   PRECONDITIONERS,
   type SolveOptions,
   type SolverOptions,
@@ -40,6 +41,7 @@ export function addSolveCommand(program: Command): void {
     .option("--tol <x>", "stop at this relative residual (default: 1e-6)", parseNumber)
     .option("--max-rank <n>", "stop at this rank (default: 1000)", count)
     .addOption(choice("--preconditioner <name>", "default: auto", ["auto", ...PRECONDITIONERS]))
+    .addOption(choice("--precision <name>", "default: mixed, with single precision where it suffices", PRECISIONS))
     .option("--initial <path>", "start from a saved solution", parsePath)
     .option("--seed <n>", "seed of the random numbers (default: 1)", wholeNumberFrom(0))
     .optionsGroup("The paper's methods:")

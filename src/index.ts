@@ -6,6 +6,7 @@ export { BENCHMARK_NAMES, type BenchmarkName, benchmarkProblem } from "./problem
 export type { CovarianceFunction } from "./problems/karhunen-loeve.js";
 export { type StochasticDiffusionOptions, stochasticDiffusion } from "./problems/stochastic-diffusion.js";
 export type { ChaosBasis, Mesh, ProblemSize, Rectangle, StochasticProblem } from "./problems/types.js";
+export { createSolver, type Solver } from "./solver/create-solver.js";
 export {
   column,
   entry,
@@ -16,6 +17,7 @@ export {
   type TruncateOptions,
   truncate,
 } from "./solver/factors.js";
+export { exactResidual, solve } from "./solver/solve.js";
 export type {
   Backend,
   DenseMatrix,

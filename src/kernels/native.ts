@@ -12,6 +12,8 @@ export interface Addon extends Record<keyof Kernels, Flat> {
   preferHugePages(bytes: Uint8Array): void;
   /** Returns the pages to the system; their contents are lost. */
   discardPages(bytes: Uint8Array): void;
+  /** How far the first cache line boundary lies from the start. */
+  bytesToCacheLine(bytes: Uint8Array): number;
 }
 
 let loaded: Addon | Error | undefined;

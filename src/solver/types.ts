@@ -30,6 +30,8 @@ export type Backend = (typeof BACKENDS)[number];
 export const PRECONDITIONERS = ["mean-based", "shifted"] as const;
 export type Preconditioner = (typeof PRECONDITIONERS)[number];
 
+export const PRECISIONS = ["mixed", "double"] as const;
+
 export const UPDATE_SIDES = ["W", "V", "smaller"] as const;
 export type UpdateSide = (typeof UPDATE_SIDES)[number];
 
@@ -97,6 +99,8 @@ export interface SolveOptions {
   readonly updateSide?: UpdateSide;
   /** Default `auto`: chosen from the matrices. */
   readonly preconditioner?: Preconditioner | "auto";
+  /** Default `mixed`: single precision serves wherever its error is far below the tolerance. */
+  readonly precision?: (typeof PRECISIONS)[number];
   /** Default 1. */
   readonly seed?: number;
   /** Factors to start from. */

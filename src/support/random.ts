@@ -38,6 +38,11 @@ export class Random {
     return ((word >>> 0) + 0.5) / 2 ** 32;
   }
 
+  /** Fills `count` places from `start` with uniform numbers of mean 0 and variance 1. */
+  fillCentred(target: Float64Array | Float32Array, start: number, count: number): void {
+    for (let at = start; at < start + count; at++) target[at] = (this.uniform() - 0.5) * Math.sqrt(12);
+  }
+
   /** Fills `target` with standard normal numbers, by the polar method. */
   fillGaussian(target: Float64Array): Float64Array {
     for (let at = 0; at < target.length; ) {

@@ -159,6 +159,16 @@ static napi_value advise(napi_env env, napi_callback_info info, int advice) {
 KERNEL(prefer_huge_pages) { return advise(env, info, MADV_HUGEPAGE); }
 KERNEL(discard_pages) { return advise(env, info, MADV_DONTNEED); }
 
+KERNEL(bytes_to_cache_line) {
+  call c;
+  begin(&c, env, info);
+  array bytes = take_typed(&c, napi_uint8_array);
+  if (c.error) return finish(&c);
+  napi_value count = NULL;
+  napi_create_uint32(env, (uint32_t)(-(uintptr_t)bytes.data % 64), &count);
+  return count;
+}
+
 static void find_instruction_sets(instance *self) {
 #if defined(__x86_64__)
   bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
@@ -200,6 +210,7 @@ NAPI_MODULE_INIT() {
       METHOD("columnSquares", column_squares),
       METHOD("preferHugePages", prefer_huge_pages),
       METHOD("discardPages", discard_pages),
+      METHOD("bytesToCacheLine", bytes_to_cache_line),
       {.utf8name = "instructionSets", .value = names},
   };
   napi_define_properties(env, exports, sizeof properties / sizeof *properties, properties);

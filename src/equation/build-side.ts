@@ -1,0 +1,108 @@
+import type { TermGroup } from "../linalg/term-groups.js";
+import type { Addressed, Block } from "../parallel/block.js";
+import { piecesFor } from "../parallel/partition.js";
+import type { Plan, Stream } from "../parallel/stream.js";
+import { Side, type SideParts } from "./side.js";
+import type { StoredMatrix } from "./stored-terms.js";
+
+/** One term of a side: `scale matrix`, paired with a matrix of norm `partnerNorm` on the other side. */
+export interface SideTerm {
+  readonly matrix: StoredMatrix;
+  readonly scale: number;
+  readonly partnerNorm: number;
+}
+
+/** A term joins the leading term's pattern only if it fills this much of it. */
+const LEAST_FILL = 0.7;
+
+function setupPlan(entries: number, most: number): Plan {
+  const work = { flops: 0, elements: 20 * entries };
+  return { ...work, phase: "setup", pieces: Math.min(most, piecesFor(work, 16)) };
+}
+
+function entriesOf(matrices: readonly StoredMatrix[]): number {
+  return matrices.reduce((sum, { entries }) => sum + entries, 0);
+}
+
+/** How many terms, from the first on, share the first one's pattern. */
+async function sharingPattern(stream: Stream, matrices: readonly StoredMatrix[]): Promise<number> {
+  const [leading] = matrices;
+  const unlike = matrices.findIndex(
+    ({ entries }) => entries > leading.entries || entries < LEAST_FILL * leading.entries,
+  );
+  const candidates = unlike < 0 ? matrices : matrices.slice(0, unlike);
+  if (candidates.length <= 1) return 1;
+  using fits = stream.block(1, candidates.length);
+  const args = { matrices: candidates.map(({ csr }) => csr), outer: leading.csr, fits };
+  stream.add("comparePatterns", args, setupPlan(entriesOf(candidates), candidates.length));
+  const misfit = (await stream.read(fits)).indexOf(0);
+  return misfit < 0 ? candidates.length : misfit;
+}
+
+async function layOutGroups(stream: Stream, matrices: readonly StoredMatrix[]): Promise<Addressed<TermGroup>[]> {
+  const shared = await sharingPattern(stream, matrices);
+  const firstTerms = [0, ...Array.from({ length: matrices.length - shared }, (_, at) => shared + at)];
+  const size = matrices[0].csr.rows;
+  const patterns = firstTerms.map((term) => {
+    const { csr, entries, symmetricPattern } = matrices[term];
+    const room = symmetricPattern ? entries : 2 * entries;
+    const [rows, pointers, indices] = [Math.min(size, room), Math.min(size, room) + 1, room].map((length) =>
+      stream.list(length, "index"),
+    );
+    return { source: csr, symmetricPattern: symmetricPattern === 1, rows, pointers, indices };
+  });
+  using table = stream.block(patterns.length, 2);
+  stream.add("layOutPatterns", { patterns, counts: table }, setupPlan(size * patterns.length, patterns.length));
+  const counts = await stream.read(table);
+  return patterns.map((pattern, at) => {
+    const [rows, entries] = [counts[2 * at], counts[2 * at + 1]];
+    const members = matrices.slice(firstTerms[at], firstTerms[at + 1]);
+    const indices = pattern.indices.first(entries);
+    const values = stream.block(entries, members.length);
+    return {
+      firstTerm: firstTerms[at],
+      rows: rows < size ? pattern.rows.first(rows) : undefined,
+      pointers: pattern.pointers.first(rows + 1),
+      indices,
+      positions: rows < size ? stream.list(entries, "index") : indices,
+      values,
+      transposedValues: members.every(({ symmetric }) => symmetric) ? values : stream.block(entries, members.length),
+    };
+  });
+}
+
+export async function buildSide(
+  stream: Stream,
+  terms: readonly SideTerm[],
+  rhs: Block,
+  firstTerm: number,
+): Promise<Side> {
+  const stored = terms.map(({ matrix }) => matrix);
+  const size = rhs.rows;
+  const matrices = { groups: await layOutGroups(stream, stored), workBefore: stream.list(size + 1, "double") };
+  const rowWeights = stream.block(size, 1);
+  const filling = {
+    side: matrices,
+    sources: stored.map(({ csr }) => csr),
+    scales: terms.map(({ scale }) => scale),
+    partnerNorms: terms.map(({ partnerNorm }) => partnerNorm),
+    rowWeights,
+  };
+  stream.add("fillGroups", filling, setupPlan(entriesOf(stored), size));
+  stream.add("accumulateWork", { side: matrices }, { phase: "setup" });
+  for (const group of matrices.groups) {
+    if (group.transposedValues !== group.values)
+      stream.add("transposeGroup", { group }, setupPlan(group.values.size, size));
+  }
+  const { matrix, scale } = terms[0];
+  const parts: SideParts = {
+    matrices,
+    terms: terms.length,
+    firstTerm,
+    symmetric: stored.every(({ symmetric }) => symmetric),
+    leadingIsIdentity: matrix.entries === size && matrix.norm * Math.abs(scale) === 1 && matrix.trace * scale === size,
+    rhs,
+    rowWeights,
+  };
+  return new Side(stream, parts);
+}

@@ -1,0 +1,131 @@
+// Dense operations on blocks. Each records its steps and returns; those that give numbers wait for them.
+import { LOWER_B, TRANSPOSE_B, UPPER_B, UPPER_RESULT } from "../kernels/kernels.js";
+import type { Block, Precision } from "../parallel/block.js";
+import { piecesFor } from "../parallel/partition.js";
+import type { Plan, Stream } from "../parallel/stream.js";
+import type { Phase } from "../parallel/timings.js";
+
+/** The plan for `passes` passes over a block. A short row costs about as much as one of eight entries. */
+export function sweepPlan(block: Block, passes: number, phase: Phase = "vectors"): Plan & { pieces: number } {
+  const scattered = block.stride > block.columns;
+  const work = {
+    flops: passes * block.size,
+    elements: passes * block.rows * Math.max(block.columns, scattered ? 8 : 0),
+  };
+  return { ...work, phase, pieces: piecesFor(work, Math.min(32, block.rows)) };
+}
+
+export function clear(stream: Stream, out: Block): void {
+  if (out.size > 0) stream.add("clear", { out }, sweepPlan(out, 1));
+}
+
+/** `out = alpha x + beta out`, in any two precisions. */
+export function combine(stream: Stream, out: Block, alpha: number, x: Block, beta: number): void {
+  if (out.size > 0) stream.add("combine", { out, alpha, x, beta }, sweepPlan(out, 2));
+}
+
+export function copyOf(stream: Stream, x: Block, precision: Precision = x.element): Block {
+  const copy = stream.block(x.rows, x.columns, precision);
+  combine(stream, copy, 1, x, 0);
+  return copy;
+}
+
+/** `x` itself if it has that precision, else a copy. Disposing of the result leaves `x` alone. */
+export function inPrecision(stream: Stream, x: Block, precision: Precision): Block {
+  return x.element === precision ? x.rowRange(0) : copyOf(stream, x, precision);
+}
+
+function isRange(columns: readonly number[]): boolean {
+  return columns.every((column, at) => column === columns[0] + at);
+}
+
+export function gatherColumns(stream: Stream, x: Block, columns: readonly number[]): Block {
+  if (isRange(columns)) return copyOf(stream, x.columnRange(columns[0] ?? 0, (columns[0] ?? 0) + columns.length));
+  const out = stream.block(x.rows, columns.length);
+  stream.add("copyColumns", { out, x, from: columns }, sweepPlan(out, 6));
+  return out;
+}
+
+export function scatterColumns(stream: Stream, out: Block, columns: readonly number[], x: Block): void {
+  if (isRange(columns)) combine(stream, out.columnRange(columns[0], columns[0] + columns.length), 1, x, 0);
+  else stream.add("copyColumns", { out, x, to: columns }, sweepPlan(x, 6));
+}
+
+/** `out = x small`, with the flags of the dense kernel. `out` may be `x`. */
+export function multiply(stream: Stream, out: Block, x: Block, small: Block, flags: number, phase: Phase): void {
+  const work = { flops: (flags & (UPPER_B | LOWER_B) ? 1 : 2) * out.size * x.columns, elements: out.size + x.size };
+  stream.add("multiply", { out, x, small, flags }, { ...work, phase, pieces: piecesFor(work, out.rows / 128) });
+}
+
+/** A new block `x small`, or `x small^T`. */
+export function product(stream: Stream, x: Block, small: Block, flags: number, phase: Phase): Block {
+  const out = stream.block(x.rows, flags & TRANSPOSE_B ? small.rows : small.columns, x.element);
+  multiply(stream, out, x, small, flags, phase);
+  return out;
+}
+
+/** The sum of the `count` equal parts of `partials`, which it takes over. */
+export function addUp(stream: Stream, partials: Block, count: number, phase: Phase): Block {
+  if (count === 1) return partials.move();
+  const out = stream.block(partials.rows / count, partials.columns, partials.element);
+  stream.add("addUp", { out, partials }, sweepPlan(out, count, phase));
+  return out;
+}
+
+/** `x^T y`. With `UPPER_RESULT`, only its upper triangle is defined. */
+export function inner(stream: Stream, x: Block, y: Block, phase: Phase, flags = 0): Block {
+  const work = { flops: (flags & UPPER_RESULT ? 1 : 2) * x.size * y.columns, elements: x.size + y.size };
+  const pieces = piecesFor(work, Math.min(32, x.rows / (2 * Math.min(x.columns, y.columns) + 128)));
+  using partials = stream.block(pieces * x.columns, y.columns, x.element);
+  stream.add("inner", { partials, x, y, flags }, { ...work, phase, pieces });
+  return addUp(stream, partials, pieces, phase);
+}
+
+/** Room for the partial sums of a dot product of blocks like `x`. */
+export function partialsFor(stream: Stream, x: Block): Block {
+  return stream.block(1, sweepPlan(x, 2).pieces);
+}
+
+/** Leaves the partial sums of the product of matching entries in `partials`. */
+export function dotInto(stream: Stream, partials: Block, x: Block, y: Block): void {
+  stream.add("dot", { partials, x, y }, { ...sweepPlan(x, 2), pieces: partials.columns });
+}
+
+export function dotPartials(stream: Stream, x: Block, y: Block): Block {
+  const partials = partialsFor(stream, x);
+  dotInto(stream, partials, x, y);
+  return partials;
+}
+
+export function sumOf(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let at = 0; at < values.length; at++) sum += values[at];
+  return sum;
+}
+
+export async function dot(stream: Stream, x: Block, y: Block): Promise<number> {
+  using partials = dotPartials(stream, x, y);
+  return sumOf(await stream.read(partials));
+}
+
+/** A row of the squared lengths of the columns, with each row of `x` first multiplied by its weight. */
+export function columnSquares(stream: Stream, x: Block, weights?: Block): Block {
+  const plan = sweepPlan(x, 1);
+  using partials = stream.block(plan.pieces, x.columns);
+  stream.add("columnSquares", { partials, x, weights }, plan);
+  return addUp(stream, partials, plan.pieces, "vectors");
+}
+
+/** Random blocks that depend on the seed and on the order in which they are asked for, and on nothing else. */
+export class RandomBlocks {
+  private drawn = 0;
+
+  constructor(
+    private readonly stream: Stream,
+    private readonly seed: number,
+  ) {}
+
+  fill(out: Block): void {
+    this.stream.add("randomise", { out, keys: [this.seed, this.drawn++] }, sweepPlan(out, 12));
+  }
+}

@@ -1,0 +1,147 @@
+import type { Block } from "../parallel/block.js";
+import type { Equation } from "./equation.js";
+import { combine, copyOf, dot, inner } from "./operations.js";
+import type { Pairs } from "./pairs.js";
+import { addPairsTimes, residualTimes } from "./residual.js";
+import { opposite, type SideName } from "./side.js";
+
+/** Norms relative to the right-hand side. */
+export interface Measurement {
+  readonly residual: number;
+  /** The true residual is below this, except with a probability of about `exp(-CONFIDENCE)`. */
+  readonly bound: number;
+  /** The residual that rounding the factors to double precision may cause. */
+  readonly floor: number;
+}
+
+const CONFIDENCE = 14;
+const PROBES_TO_CERTIFY = 64;
+/** Up to this many unknowns, the whole residual is as cheap as a sketch. */
+const EXACT_UNKNOWNS = 2 ** 17;
+
+/** The fraction of its mean that a chi-squared variable falls below with probability `exp(-CONFIDENCE)` at most. */
+export function lowerFraction(degrees: number): number {
+  let [low, high] = [0, 1];
+  for (let halving = 0; halving < 50; halving++) {
+    const middle = (low + high) / 2;
+    if ((degrees / 2) * (middle - 1 - Math.log(middle)) > CONFIDENCE) low = middle;
+    else high = middle;
+  }
+  return low;
+}
+
+/**
+ * The residual times fresh random probes, or, on a small problem, times the identity. The mean squared length of
+ * the images estimates `‖R‖_F²`, and their angles tell how many directions share it, which sets the margin.
+ */
+export class Sketch implements Disposable {
+  readonly exact: boolean;
+  private readonly side: SideName;
+  private readonly head: number;
+  private probes: Block;
+  private image: Block;
+
+  private constructor(
+    private readonly pairs: Pairs<Equation>,
+    readonly sizes: Float64Array,
+    exactIfCheap: boolean,
+  ) {
+    const { stream, left, right, allowsSingle } = pairs.equation;
+    this.exact = exactIfCheap && (pairs.fullRank <= PROBES_TO_CERTIFY || left.size * right.size <= EXACT_UNKNOWNS);
+    this.side = this.exact && left.size < right.size ? "right" : "left";
+    this.head = allowsSingle && !this.exact ? pairs.headLength(sizes) : pairs.rank;
+    this.probes = stream.block(pairs.equation[opposite(this.side)].size, this.exact ? pairs.fullRank : 0);
+    if (this.exact) stream.add("identity", { out: this.probes, first: 0 }, { phase: "vectors" });
+    this.image = this.exact ? residualTimes(pairs, this.side, this.probes, this.head) : stream.block(left.size, 0);
+  }
+
+  static async of(pairs: Pairs<Equation>): Promise<Sketch> {
+    return new Sketch(pairs, await pairs.sizes(), true);
+  }
+
+  /** Measures with `probes` probes, and with enough to certify it if the residual may be below `tol`. */
+  async measure(probes: number, tol: number): Promise<Measurement> {
+    this.widen(probes);
+    const first = await this.measureImage(this.image);
+    if (this.exact || first.residual > 1.05 * tol || first.bound <= 0.5 * tol) return first;
+    return this.certify();
+  }
+
+  certify(): Promise<Measurement> {
+    this.widen(PROBES_TO_CERTIFY);
+    return this.measureImage(this.image);
+  }
+
+  /** `count` random combinations of the residual's columns. */
+  randomColumns(count: number): Block {
+    if (this.exact) {
+      using random = new Sketch(this.pairs, this.sizes, false);
+      random.widen(count);
+      return random.image.move();
+    }
+    this.widen(count);
+    return this.image.columnRange(0, count);
+  }
+
+  /** Drops the pairs from `rank` on if the rest still meet `tol`, and then returns their measurement. */
+  async tryRank(rank: number, tol: number): Promise<Measurement | undefined> {
+    const { pairs } = this;
+    using out = copyOf(pairs.equation.stream, this.image);
+    const precision = rank >= this.head ? "single" : "double";
+    addPairsTimes(pairs, this.side, { out, alpha: 1, q: this.probes, from: rank, to: pairs.rank, precision });
+    const measurement = await this.measureImage(out);
+    if (!(measurement.bound <= tol)) return undefined;
+    this.image[Symbol.dispose]();
+    this.image = out.move();
+    pairs.rank = rank;
+    return measurement;
+  }
+
+  [Symbol.dispose](): void {
+    this.probes[Symbol.dispose]();
+    this.image[Symbol.dispose]();
+  }
+
+  private widen(count: number): void {
+    const known = this.probes.columns;
+    if (this.exact || count <= known) return;
+    const { stream, random } = this.pairs.equation;
+    using probes = stream.block(this.probes.rows, count);
+    using image = stream.block(this.image.rows, count);
+    combine(stream, probes.columnRange(0, known), 1, this.probes, 0);
+    combine(stream, image.columnRange(0, known), 1, this.image, 0);
+    random.fill(probes.columnRange(known));
+    using added = residualTimes(this.pairs, this.side, probes.columnRange(known), this.head);
+    combine(stream, image.columnRange(known), 1, added, 0);
+    this[Symbol.dispose]();
+    [this.probes, this.image] = [probes.move(), image.move()];
+  }
+
+  private async measureImage(image: Block): Promise<Measurement> {
+    const { stream, rhs } = this.pairs.equation;
+    const { squares, fraction } = this.exact
+      ? { squares: await dot(stream, image, image), fraction: 1 }
+      : await this.estimate(image);
+    const residual = Math.sqrt(squares) / rhs.norm;
+    const floor = (Number.EPSILON * Math.hypot(...this.sizes)) / rhs.norm;
+    return { residual, bound: residual / Math.sqrt(fraction) + floor / 2, floor };
+  }
+
+  private async estimate(image: Block): Promise<{ squares: number; fraction: number }> {
+    const { stream } = this.pairs.equation;
+    const count = image.columns;
+    using block = inner(stream, image, image, "vectors");
+    const gram = await stream.read(block);
+    let [trace, crossSquares] = [0, 0];
+    for (let row = 0; row < count; row++) trace += gram[row * (count + 1)];
+    for (let row = 0; row < count; row++) {
+      for (let column = row + 1; column < count; column++) crossSquares += (gram[row * count + column] / trace) ** 2;
+    }
+    // This estimates `‖R^T R‖_F² / ‖R‖_F⁴`, which is 1 over the number of directions, and is doubled for safety.
+    const concentration = Math.min(1, (2 * (2 * crossSquares * count)) / (count - 1) || 1);
+    return {
+      squares: trace / count,
+      fraction: lowerFraction(count < PROBES_TO_CERTIFY ? count : count / concentration),
+    };
+  }
+}

@@ -1,0 +1,59 @@
+import type { Matrix, SparseTerms } from "../kernels/kernels.js";
+import { columnRange, pickRows, rowRange } from "../kernels/matrix.js";
+
+/** Consecutive terms of one side, stored on one symmetric pattern without its empty rows. */
+export interface TermGroup {
+  readonly firstTerm: number;
+  /** The rows that are not empty; left out when none is. */
+  readonly rows?: Int32Array;
+  readonly pointers: Int32Array;
+  readonly indices: Int32Array;
+  /** Each entry's column as a position in `rows`. */
+  readonly positions: Int32Array;
+  /** A row per entry and a column per term. */
+  readonly values: Matrix;
+  readonly transposedValues: Matrix;
+}
+
+/** All the matrices of one side. */
+export interface SideMatrices {
+  readonly groups: readonly TermGroup[];
+  /** For each row, and for the end, how many nonempty rows of all terms come before it. */
+  readonly workBefore: Float64Array;
+}
+
+/** The first position at which an ascending list reaches `value`. */
+export function lowerBound(list: ArrayLike<number>, value: number): number {
+  let [low, high] = [0, list.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (list[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+/** How many of the group's rows lie before `row`. */
+export function positionOf(group: TermGroup, row: number): number {
+  return group.rows ? lowerBound(group.rows, row) : row;
+}
+
+/** The rows of `matrix` that match the group's rows at positions `from` to `to`. */
+export function groupRows(group: TermGroup, matrix: Matrix, from: number, to: number): Matrix {
+  return group.rows ? pickRows(matrix, group.rows.subarray(from, to)) : rowRange(matrix, from, to);
+}
+
+/** Positions `from` to `to` of `count` terms, starting with the side's term number `term`. */
+export function groupSlice(
+  group: TermGroup,
+  [from, to]: readonly [number, number],
+  term: number,
+  count: number,
+  values: Matrix = group.values,
+): SparseTerms {
+  return {
+    pointers: group.pointers.subarray(from, to + 1),
+    indices: group.indices,
+    values: columnRange(values, term - group.firstTerm, term - group.firstTerm + count),
+  };
+}

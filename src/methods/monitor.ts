@@ -1,0 +1,92 @@
+import type { Equation } from "../equation/equation.js";
+import { notDefinite } from "../equation/leading-term.js";
+import { disposeFactors, type Factors, type Pairs } from "../equation/pairs.js";
+import { type Measurement, Sketch } from "../equation/sketch.js";
+import { type Check, diagnose } from "./diagnosis.js";
+import type { Outcome, Settings } from "./settings.js";
+
+export interface Snapshot {
+  readonly factors: Factors;
+  readonly residual: number;
+}
+
+export interface Listener {
+  /** After each outer step. The pairs are at rest until it returns. */
+  step(rank: number, residual: number): void;
+  /** After `best` has changed. */
+  improved(): Promise<void>;
+}
+
+/** The energy falls steadily where the residual need not, so newer factors count as better unless they are this much worse. */
+const TOLERATED_RISE = 2;
+const FEW_PROBES = 8;
+const REPORTED_PROBES = 32;
+
+/** Measures the residual, keeps the best factors, and decides when to stop. */
+export class Monitor {
+  readonly checks: Check[] = [];
+  best: Snapshot | undefined;
+  private lowest = Number.POSITIVE_INFINITY;
+
+  constructor(
+    private readonly pairs: Pairs<Equation>,
+    private readonly settings: Settings,
+    private readonly nearOptimal: boolean,
+    private readonly listener: Listener,
+  ) {}
+
+  /** Takes a quick measurement and judges it. */
+  async check(): Promise<Outcome | undefined> {
+    using sketch = await Sketch.of(this.pairs);
+    return await this.judge(await sketch.measure(FEW_PROBES, this.settings.tol));
+  }
+
+  /** Takes the measurement that the result will report, and returns it. */
+  async lastCheck(): Promise<Measurement> {
+    using sketch = await Sketch.of(this.pairs);
+    const measurement = await sketch.measure(REPORTED_PROBES, this.settings.tol);
+    await this.record(measurement);
+    return measurement;
+  }
+
+  async judge(measurement: Measurement): Promise<Outcome | undefined> {
+    const { pairs, settings } = this;
+    const { equation } = pairs;
+    await this.record(measurement);
+    if (settings.tol > 0 && measurement.bound <= settings.tol) return "tolerance";
+    return diagnose(this.checks, {
+      tol: settings.tol,
+      maxRank: settings.maxRank,
+      fullRank: pairs.fullRank,
+      rhsRank: equation.rhs.left.columns,
+      metNull: equation.looksSingular || equation.krylov.summary().metNull,
+      nearOptimal: this.nearOptimal,
+    });
+  }
+
+  /** Ends an outer step. */
+  async report(): Promise<void> {
+    await this.settle();
+    this.listener.step(this.pairs.rank, this.checks.at(-1)?.residual ?? 1);
+  }
+
+  private async settle(): Promise<void> {
+    const { stream, krylov } = this.pairs.equation;
+    await stream.flush();
+    if (krylov.summary().metNegative) throw notDefinite();
+  }
+
+  private async record(measurement: Measurement): Promise<void> {
+    const { pairs } = this;
+    const { residual, bound } = measurement;
+    await this.settle();
+    this.checks.push({ ...measurement, rank: pairs.rank });
+    if (pairs.rank > 0) this.lowest = Math.min(this.lowest, residual);
+    if (!(bound <= this.settings.tol || residual <= TOLERATED_RISE * this.lowest)) return;
+    const factors = pairs.copy();
+    await pairs.equation.stream.flush();
+    disposeFactors(this.best?.factors);
+    this.best = { factors, residual };
+    await this.listener.improved();
+  }
+}

@@ -1,0 +1,83 @@
+// What the paper's five methods share: the loop over the rank, and CheckConvergence (its Algorithm 5).
+import { Change } from "../equation/change.js";
+import { relax } from "../equation/half-step.js";
+import { productNorm } from "../equation/orthonormalise.js";
+import type { Outcome, Run } from "./settings.js";
+
+export type Stage = (run: Run) => Promise<void>;
+
+const STEPS_BETWEEN_CHECKS = 5;
+/** `‖U‖` has settled to a few digits by this rank. */
+const SETTLED_RANK = 16;
+
+/** Tests `‖U_p - U_(p-1)‖ ≤ ε ‖U_p‖`. */
+class ChangeTest {
+  private norm = 0;
+  private normRank = 0;
+
+  constructor(private readonly run: Run) {}
+
+  async passes(change: Change): Promise<boolean> {
+    const { pairs, settings } = this.run;
+    if (settings.epsilon === 0) return false;
+    if (this.normRank < SETTLED_RANK || pairs.rank >= 4 * this.normRank) {
+      this.norm = await productNorm(pairs.equation, pairs.factor("left"), pairs.factor("right"));
+      this.normRank = pairs.rank;
+    }
+    return (await change.norm()) <= settings.epsilon * this.norm;
+  }
+}
+
+/** A small change also comes from a method that is stuck, so the residual must at least be in keeping with it. */
+async function confirmEpsilon({ pairs, settings, monitor }: Run): Promise<Outcome> {
+  const { residual, floor } = await monitor.lastCheck();
+  if (residual <= Math.min(0.5, Math.max(10 * Math.sqrt(settings.epsilon), Math.min(1e-4, 100 * floor))))
+    return "epsilon";
+  return pairs.equation.looksSingular || pairs.equation.krylov.summary().metNull || floor > 1e-4
+    ? "singular"
+    : "stagnation";
+}
+
+/** At full rank there is no pair to add, and a coupled solve is a solve of the whole equation. */
+async function finishAtFullRank(run: Run, test: ChangeTest): Promise<Outcome> {
+  const { pairs, settings, monitor } = run;
+  for (;;) {
+    using change = settings.epsilon > 0 ? new Change(pairs) : undefined;
+    for (const side of ["right", "left"] as const)
+      await relax(pairs, side, pairs.all(), { tolerance: 1e-4, start: "correction" });
+    const outcome = change && (await test.passes(change)) ? await confirmEpsilon(run) : await monitor.check();
+    await monitor.report();
+    if (outcome) return outcome;
+  }
+}
+
+/** Algorithm 3, EnhancedAEM: `addPair` raises the rank by one, and `enhance` improves the pairs found so far. */
+export async function outerLoop(run: Run, addPair: Stage, enhance?: Stage): Promise<Outcome> {
+  const { pairs, settings, monitor } = run;
+  const test = new ChangeTest(run);
+  let outcome = pairs.rank > 0 ? await monitor.check() : undefined;
+  let checkedRank = pairs.rank;
+  while (!outcome) {
+    if (pairs.rank >= settings.maxRank && (settings.epsilon > 0 || pairs.rank < pairs.fullRank)) {
+      return (await monitor.lastCheck()).bound <= settings.tol ? "tolerance" : "max-rank";
+    }
+    if (pairs.rank >= pairs.fullRank) return finishAtFullRank(run, test);
+    using change = settings.epsilon > 0 ? new Change(pairs) : undefined;
+    await addPair(run);
+    const enhanced = enhance && pairs.rank % settings.updateEvery === 0;
+    if (enhanced) await enhance(run);
+    if (change && (await test.passes(change))) {
+      await enhance?.(run);
+      if (await test.passes(change)) outcome = await confirmEpsilon(run);
+    }
+    // With `epsilon` the residual is only reported, so it is measured less and less often.
+    const since = pairs.rank - checkedRank;
+    const due = change ? since >= pairs.rank / 6 : enhanced || since >= Math.min(STEPS_BETWEEN_CHECKS, pairs.rank / 4);
+    if (!outcome && due) {
+      outcome = await monitor.check();
+      checkedRank = pairs.rank;
+    }
+    await monitor.report();
+  }
+  return outcome;
+}

@@ -1,0 +1,173 @@
+import type { Calls, Tasks } from "../../workers/tasks/index.js";
+import type { Matrix } from "../kernels/kernels.js";
+import { matrixOf, rowRange } from "../kernels/matrix.js";
+import { Pacer } from "../support/pacing.js";
+import { Arena } from "./arena.js";
+import { type Addressed, arrayAt, type Block, type Element, type List, matrixAt, type Precision } from "./block.js";
+import { Dispatcher } from "./dispatcher.js";
+import { nanosecondsFor, type Work } from "./partition.js";
+import type { Pool } from "./pool.js";
+import { clock, type JumpStep, RUNS, SECONDS, SECONDS_ALONE, type Step, TALLIES_PER_STEP } from "./protocol.js";
+import { type Phase, Timings } from "./timings.js";
+
+export type ArgumentsOf<Task extends keyof Tasks> = Addressed<Parameters<Tasks[Task]>[0]>;
+
+export interface Plan extends Partial<Work> {
+  readonly phase: Phase;
+  readonly pieces?: number;
+}
+
+/** Another worker is woken only for this much split work. */
+const NANOSECONDS_PER_WORKER = 100_000;
+
+/**
+ * One solve's line to the pool. Steps are recorded without waiting and run in order at the next `flush`, as one
+ * piscina task per worker, so a fork and join is paid once per decision of the main thread and not once per step.
+ * A block may be freed as soon as its last step is recorded: whatever reuses its memory comes later in the order.
+ */
+export class Stream {
+  readonly timings = new Timings();
+  private readonly arena: Arena;
+  private readonly dispatcher: Dispatcher;
+  private readonly shared: string[] = [];
+  private readonly pacer = new Pacer();
+  private steps: Step[] = [];
+  private plans = new Map<number, Plan>();
+
+  constructor(
+    private readonly pool: Pool,
+    budgetBytes: number = Number.POSITIVE_INFINITY,
+  ) {
+    this.arena = new Arena(pool.slabs, budgetBytes);
+    this.dispatcher = new Dispatcher(pool, { slabs: this.arena.buffers, shared: this.shared }, this.timings);
+  }
+
+  block(rows: number, columns: number, precision: Precision = "double"): Block {
+    return this.arena.block(rows, columns, precision);
+  }
+
+  list<E extends Element>(length: number, element: E): List<E> {
+    return this.arena.list(length, element);
+  }
+
+  /** Marks a description that many steps use, so that each worker reads it once. */
+  share<T extends object>(value: T): T {
+    const shared = this.shared.push(JSON.stringify(value)) - 1;
+    return Object.defineProperty(value, "toJSON", { value: () => ({ shared }) });
+  }
+
+  add<Task extends keyof Tasks>(task: Task, args: ArgumentsOf<Task>, plan: Plan): void {
+    this.plans.set(this.steps.length, plan);
+    this.steps.push({ task, pieces: plan.pieces ?? 1, args });
+  }
+
+  /** Repeats the steps that `body` records while the first entry of `flag` is not zero. An earlier step sets it. */
+  repeatWhile(flag: Block, body: () => void): void {
+    const exit: JumpStep = { jump: 0, unless: flag };
+    const top = this.steps.push(exit) - 1;
+    body();
+    exit.jump = this.steps.push({ jump: top });
+  }
+
+  async flush(): Promise<void> {
+    const { steps, plans } = this;
+    if (steps.length === 0) return;
+    this.steps = [];
+    this.plans = new Map();
+    await this.dispatcher.run(JSON.stringify(steps), steps.length, this.crewFor(plans), (tallies) => {
+      for (const [step, { phase, pieces = 1, flops = 0 }] of plans) {
+        const at = step * TALLIES_PER_STEP;
+        this.timings.add(phase, pieces, tallies[at + SECONDS], tallies[at + SECONDS_ALONE], flops * tallies[at + RUNS]);
+      }
+    });
+  }
+
+  /** Runs independent calls side by side, each on one worker, and returns their results. */
+  async callEach<Name extends keyof Calls>(
+    task: Name,
+    argumentLists: readonly Addressed<Parameters<Calls[Name]>[0]>[],
+    phase: Phase,
+  ): Promise<ReturnType<Calls[Name]>[]> {
+    await this.flush();
+    const began = clock();
+    const calls = argumentLists.map((args) => this.dispatcher.call(JSON.stringify({ task, pieces: 1, args })));
+    const results = (await Promise.all(calls)) as { value: ReturnType<Calls[Name]>; seconds: number }[];
+    // More threads cannot shorten the longest call, so it counts as unsplit.
+    const seconds = clock() - began;
+    const longest = Math.min(seconds, Math.max(0, ...results.map((result) => result.seconds)));
+    this.timings.add(phase, 1, longest, longest, 0);
+    const rest = seconds - longest;
+    this.timings.add(phase, calls.length, rest, this.pool.threads > 1 && calls.length > 1 ? 0 : rest, 0);
+    return results.map(({ value }) => value);
+  }
+
+  /** A row-major copy of `block`, after all recorded steps. */
+  async read(block: Block): Promise<Float64Array> {
+    await this.flush();
+    return this.copyOut(block, 1);
+  }
+
+  /** A scaled copy of a block that no step is writing. It works after `stop` too. */
+  async copyOut(block: Block, scale: number): Promise<Float64Array> {
+    const copy = new Float64Array(block.size);
+    await this.copy(matrixOf(block.rows, block.columns, copy), scale, this.view(block));
+    return copy;
+  }
+
+  /** The same, in one turn of the event loop. */
+  copyOutNow(block: Block, scale: number): Float64Array {
+    const copy = new Float64Array(block.size);
+    this.pool.kernels.combine(matrixOf(block.rows, block.columns, copy), scale, this.view(block), 0);
+    return copy;
+  }
+
+  /** Fills `block` from row-major `data`, after all recorded steps. */
+  async write(block: Block, data: Float64Array, scale = 1): Promise<void> {
+    await this.flush();
+    await this.copy(this.view(block), scale, matrixOf(block.rows, block.columns, data));
+  }
+
+  /** A shared copy of an array, made after all recorded steps. */
+  async upload<E extends Element>(source: ArrayLike<number>, element: E): Promise<List<E>> {
+    if (this.steps.length > 0) await this.flush();
+    const list = this.list(source.length, element);
+    const target = arrayAt(this.arena.views, list);
+    await this.pacer.inSlices(list.length, 1, (from, to) => {
+      this.dispatcher.throwIfStopped();
+      if (ArrayBuffer.isView(source)) target.set((source as Float64Array).subarray(from, to), from);
+      else for (let at = from; at < to; at++) target[at] = source[at];
+    });
+    return list;
+  }
+
+  /** Makes every wait on this stream reject with `reason`. */
+  stop(reason: unknown): void {
+    this.dispatcher.stop(reason);
+  }
+
+  /** Resolves once the workers have left and the memory is back with the pool. */
+  async close(): Promise<void> {
+    await this.dispatcher.close();
+    this.arena.release();
+  }
+
+  private view(block: Block): Matrix {
+    return matrixAt(this.arena.views, block);
+  }
+
+  private copy(out: Matrix, scale: number, source: Matrix): Promise<void> {
+    return this.pacer.inSlices(out.rows, out.columns, (from, to) => {
+      this.pool.kernels.combine(rowRange(out, from, to), scale, rowRange(source, from, to), 0);
+    });
+  }
+
+  private crewFor(plans: ReadonlyMap<number, Plan>): number {
+    let mostPieces = 1;
+    let nanoseconds = 0;
+    for (const { pieces = 1, flops = 0, elements = 0 } of plans.values()) {
+      mostPieces = Math.max(mostPieces, pieces);
+      if (pieces > 1) nanoseconds += nanosecondsFor({ flops, elements });
+    }
+    return Math.max(1, Math.min(this.pool.threads, mostPieces, Math.floor(nanoseconds / NANOSECONDS_PER_WORKER)));
+  }
+}

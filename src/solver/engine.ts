@@ -1,0 +1,107 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import { type Addon, loadAddon } from "../kernels/native.js";
+import { availableThreads } from "../parallel/cpu-limit.js";
+import { Pool } from "../parallel/pool.js";
+import { Stream } from "../parallel/stream.js";
+import { InputError, UnavailableError } from "../support/errors.js";
+import { Admission } from "./admission.js";
+import { Interruption } from "./job.js";
+import { DEFAULTS } from "./options.js";
+import type { Backend, SolveOptions, SolverOptions } from "./types.js";
+
+const LONGEST_TIMER_MS = 2 ** 31 - 1;
+/** A result does not wait longer than this for workers that are still in a long task. */
+const CLEAN_UP_MS = 20;
+
+let warned = false;
+
+function addonFor(backend: Backend | undefined): Addon | undefined {
+  if (backend === "portable") return undefined;
+  const addon = loadAddon();
+  if (!(addon instanceof Error)) return addon;
+  const reason = addon.message.split("\n")[0];
+  if (backend === "native") throw new InputError(`backend is native, but the native kernels do not load: ${reason}`);
+  if (!warned)
+    process.stderr.write(`kronsolve: using the slower portable kernels, as the native ones do not load: ${reason}\n`);
+  warned = true;
+  return undefined;
+}
+
+/** A pool, and the queue of the work that is to run on it. */
+export class Engine {
+  readonly threads: number;
+  readonly backend: Backend;
+  readonly pool: Pool;
+  private readonly admission: Admission;
+  private readonly unfinished = new Set<Promise<unknown>>();
+  private closing: Promise<void> | undefined;
+
+  /** `usefulThreads` spares a pool that serves one small problem the start of workers that would have nothing to do. */
+  constructor(options: SolverOptions, usefulThreads: number = Number.POSITIVE_INFINITY) {
+    const addon = addonFor(options.backend);
+    this.threads = options.threads ?? availableThreads();
+    this.backend = addon ? "native" : "portable";
+    this.pool = new Pool(Math.min(this.threads, usefulThreads), addon);
+    this.admission = new Admission(
+      options.maxConcurrent ?? DEFAULTS.maxConcurrent,
+      options.maxQueue ?? DEFAULTS.maxQueue,
+    );
+  }
+
+  /** Gives `work` a stream when its turn comes. The signal or the time limit stops that stream with an `Interruption`. */
+  submit<T>(
+    budgetBytes: number,
+    limits: Pick<SolveOptions, "signal" | "timeLimit">,
+    work: (stream: Stream) => Promise<T>,
+  ): Promise<T> {
+    if (this.closing) throw new UnavailableError("The solver is closed");
+    const result = this.interruptible(limits, (interrupted) => this.admit(budgetBytes, interrupted, work));
+    const settled: Promise<unknown> = result.catch(() => {}).then(() => this.unfinished.delete(settled));
+    this.unfinished.add(settled);
+    return result;
+  }
+
+  close(): Promise<void> {
+    this.closing ??= Promise.all(this.unfinished).then(() => this.pool.close());
+    return this.closing;
+  }
+
+  private async interruptible<T>(
+    { signal, timeLimit }: Pick<SolveOptions, "signal" | "timeLimit">,
+    work: (interrupted: AbortSignal) => Promise<T>,
+  ): Promise<T> {
+    const controller = new AbortController();
+    const abort = (): void => controller.abort(new Interruption("aborted"));
+    const expire = (): void => controller.abort(new Interruption("time-limit"));
+    const timer =
+      timeLimit !== undefined && 1000 * timeLimit <= LONGEST_TIMER_MS
+        ? setTimeout(expire, 1000 * timeLimit)
+        : undefined;
+    if (signal?.aborted) abort();
+    signal?.addEventListener("abort", abort);
+    try {
+      return await work(controller.signal);
+    } finally {
+      clearTimeout(timer);
+      signal?.removeEventListener("abort", abort);
+    }
+  }
+
+  private async admit<T>(
+    budgetBytes: number,
+    interrupted: AbortSignal,
+    work: (stream: Stream) => Promise<T>,
+  ): Promise<T> {
+    const turn = this.admission.enter(interrupted);
+    if (turn) await turn;
+    const stream = new Stream(this.pool, budgetBytes);
+    if (interrupted.aborted) stream.stop(interrupted.reason);
+    interrupted.addEventListener("abort", () => stream.stop(interrupted.reason));
+    try {
+      return await work(stream);
+    } finally {
+      await Promise.race([stream.close(), sleep(CLEAN_UP_MS, undefined, { ref: false })]);
+      this.admission.leave();
+    }
+  }
+}

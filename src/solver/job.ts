@@ -1,0 +1,161 @@
+import { type Equation, prepareEquation } from "../equation/equation.js";
+import { Breakdown } from "../equation/orthonormalise.js";
+import { Pairs } from "../equation/pairs.js";
+import { tidyPairs } from "../equation/rotation.js";
+import { denseMatrix } from "../linalg/dense-matrix.js";
+import { METHOD_FUNCTIONS } from "../methods/index.js";
+import { Monitor } from "../methods/monitor.js";
+import type { Outcome, Settings } from "../methods/settings.js";
+import type { Stream } from "../parallel/stream.js";
+import { CallbackError, InputError, LimitError, messageOf } from "../support/errors.js";
+import { Checkpointer } from "./checkpointer.js";
+import { DEFAULTS, methodOf, settingsOf } from "./options.js";
+import { messageFor, phaseSeconds, profileOf } from "./outcome.js";
+import { type CheckedProblem, copyFactors, equationInput } from "./problem.js";
+import { exportFactors, exportPairsNow, importFactors } from "./transfer.js";
+import type { Backend, Factors, Method, SolveOptions, SolveResult, Step, StopReason } from "./types.js";
+
+/** A stop from outside, after which the best factors so far are the result. */
+export class Interruption extends Error {
+  constructor(readonly reason: "aborted" | "time-limit") {
+    super(reason);
+  }
+}
+
+/** Single precision may add this share of `tol` to the residual, or of `epsilon` to the relative change. */
+const NOISE_IN_TOL = 0.02;
+const NOISE_IN_EPSILON = 0.005;
+
+/** One solve, from the caller's problem to the result. */
+export class Job {
+  private readonly method: Method;
+  private readonly settings: Settings;
+  private readonly history: Step[] = [];
+  private equation: Equation | undefined;
+  private monitor: Monitor | undefined;
+  private checkpointer: Checkpointer | undefined;
+  private initial: Factors | undefined;
+
+  /** `began` is when the clock started, by `performance.now`. */
+  constructor(
+    private readonly problem: CheckedProblem,
+    private readonly options: SolveOptions,
+    private readonly host: {
+      readonly stream: Stream;
+      readonly threads: number;
+      readonly backend: Backend;
+      readonly began: number;
+    },
+  ) {
+    this.method = methodOf(options);
+    this.settings = settingsOf(options);
+    this.initial = options.initial;
+  }
+
+  async run(): Promise<SolveResult> {
+    const stopReason = await this.iterate().catch((error): StopReason => {
+      if (error instanceof Interruption) return error.reason;
+      if (error instanceof Breakdown && this.monitor) return "singular";
+      if (error instanceof LimitError && this.monitor?.best?.factors.left.columns) return "memory-budget";
+      throw error;
+    });
+    const { factors, residual } = await this.bestFactors(stopReason);
+    const seconds = this.seconds();
+    if (this.monitor?.best) await this.checkpointer?.save(this.method, factors);
+    const { stream, threads, backend } = this.host;
+    const rank = factors.V.shape[1];
+    return {
+      ...factors,
+      rank,
+      converged: stopReason === "tolerance" || stopReason === "epsilon",
+      stopReason,
+      message: messageFor(stopReason, rank, residual, this.settings),
+      relativeResidual: residual,
+      method: this.method,
+      preconditioner:
+        this.equation?.preconditionerName ?? (this.options.preconditioner === "shifted" ? "shifted" : "mean-based"),
+      symmetric: this.equation?.symmetric ?? false,
+      threads,
+      backend,
+      seed: this.options.seed ?? DEFAULTS.seed,
+      innerIterations: this.equation?.krylov.summary().steps ?? 0,
+      seconds: { solve: seconds, phases: phaseSeconds(stream.timings, seconds) },
+      history: this.history,
+      ...(this.options.profile && { profile: profileOf(stream.timings, seconds) }),
+    };
+  }
+
+  private seconds(): number {
+    return (performance.now() - this.host.began) / 1000;
+  }
+
+  private async iterate(): Promise<Outcome> {
+    const { problem, options, settings } = this;
+    const input = await equationInput(problem);
+    this.checkpointer = await Checkpointer.open(problem, options);
+    if (options.resume) this.initial = (await this.checkpointer?.load()) ?? this.initial;
+    const start = this.initial && (await copyFactors(this.initial, problem, "initial "));
+    const { seed = DEFAULTS.seed, preconditioner = DEFAULTS.preconditioner, precision = DEFAULTS.precision } = options;
+    const equation = await prepareEquation(this.host.stream, input, { seed, preconditioner, precision });
+    this.equation = equation;
+    if (equation.rhs.norm === 0) return settings.tol > 0 ? "tolerance" : "epsilon";
+    if (Math.abs(equation.exponent) > 1900)
+      throw new InputError("The solution is out of the range of double precision; scale the equation");
+
+    const pairs = new Pairs(equation);
+    pairs.allowedNoise = (totalSize) =>
+      NOISE_IN_TOL * settings.tol * equation.rhs.norm + NOISE_IN_EPSILON * settings.epsilon * totalSize;
+    if (start) {
+      await importFactors(pairs, start);
+      await tidyPairs(pairs, settings.maxRank);
+    }
+    this.monitor = new Monitor(pairs, settings, this.method === "block", {
+      step: (rank, residual) => this.report(pairs, rank, residual),
+      improved: () => this.saveIfDue(),
+    });
+    return METHOD_FUNCTIONS[this.method]({ pairs, settings, monitor: this.monitor });
+  }
+
+  private report(pairs: Pairs, rank: number, relativeResidual: number): void {
+    const step = { rank, relativeResidual, seconds: this.seconds() };
+    this.history.push(step);
+    const failure = (cause: unknown): Error => new CallbackError(`onProgress threw: ${messageOf(cause)}`, { cause });
+    let open = true;
+    const factors = (): Factors => {
+      if (!open) throw new InputError("progress.factors() works only during the onProgress call");
+      return exportPairsNow(pairs);
+    };
+    try {
+      const returned: unknown = this.options.onProgress?.({ ...step, factors });
+      if (returned instanceof Promise) returned.catch((cause) => this.host.stream.stop(failure(cause)));
+    } catch (cause) {
+      throw failure(cause);
+    } finally {
+      open = false;
+    }
+  }
+
+  private async saveIfDue(): Promise<void> {
+    const { checkpointer, equation, monitor } = this;
+    if (!checkpointer?.due || !equation || !monitor?.best?.factors.left.columns) return;
+    await checkpointer.save(this.method, await exportFactors(equation, monitor.best.factors));
+  }
+
+  private async bestFactors(reason: StopReason): Promise<{ factors: Factors; residual: number }> {
+    const { problem, equation } = this;
+    const best = this.monitor?.best;
+    const failed = reason === "singular" || reason === "stagnation";
+    if (equation && best && !(failed && best.residual > 1))
+      return { factors: await exportFactors(equation, best.factors), residual: best.residual };
+    if (this.initial && (reason === "aborted" || reason === "time-limit")) {
+      const [V, W] = (await copyFactors(this.initial, problem, "initial ")).map(({ rows, columns, data }) =>
+        denseMatrix(rows, columns, data),
+      );
+      return { factors: { V, W }, residual: Number.NaN };
+    }
+    return {
+      factors: { V: denseMatrix(problem.rows, 0), W: denseMatrix(problem.columns, 0) },
+      residual: equation?.rhs.norm === 0 ? 0 : 1,
+    };
+  }
+}

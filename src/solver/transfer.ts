@@ -1,0 +1,44 @@
+// Moves factors between the caller's arrays and the scaled equation's shared blocks.
+import type { ScaledEquation } from "../equation/equation.js";
+import type { Pairs, Factors as SharedFactors } from "../equation/pairs.js";
+import { type DenseInput, scalePairs } from "../equation/right-hand-side.js";
+import { denseMatrix } from "../linalg/dense-matrix.js";
+import type { Block } from "../parallel/block.js";
+import type { Factors } from "./types.js";
+
+/** `V` carries the scale of `U`, except for what would take it out of range. */
+const LARGEST_EXPONENT_IN_V = 800;
+
+function scalesOf({ sign, exponent }: ScaledEquation): [left: number, right: number] {
+  const inV = Math.abs(exponent) <= LARGEST_EXPONENT_IN_V ? exponent : Math.round(exponent / 2);
+  return [sign * 2 ** inV, 2 ** (exponent - inV)];
+}
+
+function asMatrices({ left, right }: SharedFactors, [V, W]: readonly Float64Array[]): Factors {
+  const wrap = ({ rows, columns }: Block, data: Float64Array): Factors["V"] => denseMatrix(rows, columns, data);
+  return { V: wrap(left, V), W: wrap(right, W) };
+}
+
+export async function exportFactors(equation: ScaledEquation, factors: SharedFactors): Promise<Factors> {
+  const { stream } = equation;
+  const [left, right] = scalesOf(equation);
+  return asMatrices(factors, [await stream.copyOut(factors.left, left), await stream.copyOut(factors.right, right)]);
+}
+
+export function exportPairsNow(pairs: Pairs): Factors {
+  const { stream } = pairs.equation;
+  const factors = { left: pairs.factor("left"), right: pairs.factor("right") };
+  const [left, right] = scalesOf(pairs.equation);
+  return asMatrices(factors, [stream.copyOutNow(factors.left, left), stream.copyOutNow(factors.right, right)]);
+}
+
+/** Scales `V` and `W` in place. */
+export async function importFactors(pairs: Pairs, [V, W]: readonly [DenseInput, DenseInput]): Promise<void> {
+  const { stream, sign, exponent } = pairs.equation;
+  await scalePairs(V, W, exponent);
+  using left = stream.block(V.rows, V.columns);
+  using right = stream.block(W.rows, W.columns);
+  await stream.write(left, V.data, sign);
+  await stream.write(right, W.data);
+  pairs.replace({ left, right });
+}

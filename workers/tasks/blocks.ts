@@ -1,0 +1,142 @@
+// Tasks on tall dense blocks.
+import { ADD, type Matrix, TRANSPOSE_A, type Triangles } from "../../src/kernels/kernels.js";
+import { columnRange, fillZero, mirrorUpper, rowRange } from "../../src/kernels/matrix.js";
+import { Random } from "../../src/support/random.js";
+import type { Piece, Workbench } from "../workbench.js";
+import { inRuns, rangeOf, rowsOf, total } from "./pieces.js";
+
+export function clear({ out }: { out: Matrix }, piece: Piece): void {
+  fillZero(rowsOf(out, piece));
+}
+
+/** The columns of the identity from `first` on. */
+export function identity({ out, first }: { out: Matrix; first: number }): void {
+  fillZero(out);
+  for (let column = 0; column < out.columns; column++)
+    out.data[out.offset + (first + column) * out.stride + column] = 1;
+}
+
+/** Independent entries of mean 0 and variance 1, uniformly distributed. */
+export function randomise({ out, keys }: { out: Matrix; keys: number[] }, piece: Piece): void {
+  const random = new Random(...keys, piece.index);
+  const { data, offset, rows, columns, stride } = rowsOf(out, piece);
+  for (let row = 0; row < rows; row++) random.fillCentred(data, offset + row * stride, columns);
+}
+
+export function combine(
+  args: { out: Matrix; alpha: number; x: Matrix; beta: number },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  bench.kernels.combine(rowsOf(args.out, piece), args.alpha, rowsOf(args.x, piece), args.beta);
+}
+
+/** `out -= total(partials) x` */
+export function subtractMultiple(
+  args: { out: Matrix; partials: Matrix; x: Matrix },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  bench.kernels.combine(rowsOf(args.out, piece), -total(args.partials), rowsOf(args.x, piece), 1);
+}
+
+/** Scales `unit` to length 1, given its squared length in `partials`, and `partner` so that their product stays. */
+export function balancePair(
+  args: { unit: Matrix; partner: Matrix; partials: Matrix },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const length = Math.sqrt(total(args.partials));
+  if (!(length > 0)) return;
+  const [unit, partner] = [rowsOf(args.unit, piece), rowsOf(args.partner, piece)];
+  bench.kernels.combine(unit, 1 / length, unit, 0);
+  bench.kernels.combine(partner, length, partner, 0);
+}
+
+/** Copies column `from[j]` of `x` to column `to[j]` of `out`; a list left out counts 0, 1, 2, … */
+export function copyColumns(args: { out: Matrix; x: Matrix; from?: number[]; to?: number[] }, piece: Piece): void {
+  const [out, x] = [rowsOf(args.out, piece), rowsOf(args.x, piece)];
+  const length = (args.from ?? args.to ?? []).length;
+  const [from, to] = [args.from, args.to].map((list) =>
+    list ? Int32Array.from(list) : new Int32Array(length).map((_, at) => at),
+  );
+  const [target, source] = [out.data, x.data];
+  for (let row = 0; row < out.rows; row++) {
+    const targetStart = out.offset + row * out.stride;
+    const sourceStart = x.offset + row * x.stride;
+    for (let at = 0; at < length; at++) target[targetStart + to[at]] = source[sourceStart + from[at]];
+  }
+}
+
+export function dot(
+  { partials, x, y }: { partials: Matrix; x: Matrix; y: Matrix },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  partials.data[partials.offset + piece.index] = bench.kernels.dot(rowsOf(x, piece), rowsOf(y, piece));
+}
+
+/** Each piece fills one row of `partials`. */
+export function columnSquares(
+  args: { partials: Matrix; x: Matrix; weights?: Matrix },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const x = rowsOf(args.x, piece);
+  const ones: Matrix = { data: Float64Array.of(1), offset: 0, rows: x.rows, columns: 1, stride: 0, picked: undefined };
+  bench.kernels.columnSquares(rowsOf(args.partials, piece), x, args.weights ? rowsOf(args.weights, piece) : ones);
+}
+
+export interface Product {
+  out: Matrix;
+  x: Matrix;
+  small: Matrix;
+  flags: number;
+}
+
+/** `out = x small`, where `out` may be `x`. */
+export function multiply({ out, x, small, flags }: Product, piece: Piece, bench: Workbench): void {
+  if (out.data !== x.data || out.offset !== x.offset) {
+    bench.kernels.multiply(rowsOf(out, piece), rowsOf(x, piece), small, 1, flags);
+    return;
+  }
+  inRuns(...rangeOf(x.rows, piece), 192, (from, to) => {
+    const copy = bench.scratch(to - from, x.columns, x);
+    bench.kernels.combine(copy, 1, rowRange(x, from, to), 0);
+    bench.kernels.multiply(rowRange(out, from, to), copy, small, 1, flags & ~ADD);
+  });
+}
+
+/** Each piece leaves `x^T y` over its rows in its own part of `partials`. */
+export function inner(
+  args: { partials: Matrix; x: Matrix; y: Matrix; flags: number },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const { partials, x, y, flags } = args;
+  bench.kernels.multiply(rowsOf(partials, piece), rowsOf(x, piece), rowsOf(y, piece), 1, flags | TRANSPOSE_A);
+}
+
+/** `out` becomes the sum of the equal parts of `partials`. */
+export function addUp({ out, partials }: { out: Matrix; partials: Matrix }, piece: Piece, bench: Workbench): void {
+  const [from, to] = rangeOf(out.rows, piece);
+  for (let start = 0; start < partials.rows; start += out.rows) {
+    bench.kernels.combine(rowRange(out, from, to), 1, rowRange(partials, start + from, start + to), start > 0 ? 1 : 0);
+  }
+}
+
+/** Completes each of the square matrices stacked in `out` from its upper triangle. */
+export function mirror({ out }: { out: Matrix }, piece: Piece): void {
+  const [from, to] = rangeOf(out.rows / out.columns, piece);
+  for (let at = from; at < to; at++) mirrorUpper(rowRange(out, at * out.columns, (at + 1) * out.columns));
+}
+
+/** Piece `i` solves for its own range of columns, `panels[i]`, with `factors[panels[i].factor]`. */
+export function solvePanels(
+  args: { out: Matrix; x: Matrix; factors: Triangles[]; panels: { from: number; to: number; factor: number }[] },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const { from, to, factor } = args.panels[piece.index];
+  bench.kernels.solve(columnRange(args.out, from, to), args.factors[factor], columnRange(args.x, from, to));
+}

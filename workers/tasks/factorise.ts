@@ -1,0 +1,118 @@
+// Calls that factor sparse matrices and measure them against a factorisation.
+import type { Kernels, Matrix, Triangle, Triangles } from "../../src/kernels/kernels.js";
+import { matrixOf } from "../../src/kernels/matrix.js";
+import { analyseCholesky, type CholeskyPlan, factorCholesky } from "../../src/linalg/cholesky.js";
+import { type CsrMatrix, identityCsr } from "../../src/linalg/csr.js";
+import { scaledCsr, weightedSum } from "../../src/linalg/csr-sum.js";
+import { factorLu } from "../../src/linalg/lu.js";
+import { largestMagnitude } from "../../src/linalg/matrix-facts.js";
+import { fillReducingOrder } from "../../src/linalg/ordering.js";
+import type { SparseFactors } from "../../src/linalg/sparse-factors.js";
+import { Random } from "../../src/support/random.js";
+import type { Workbench } from "../workbench.js";
+
+export interface Sum {
+  matrices: CsrMatrix[];
+  weights: number[];
+}
+
+export interface Factoring extends Sum {
+  symmetric: boolean;
+  /** Sums with one name have one pattern, so their ordering and analysis are made once. */
+  pattern: string;
+  /** Whether a singular sum is to be factored with a small multiple of the identity added. */
+  regularise: boolean;
+}
+
+export interface Factored {
+  factors: Triangles;
+  regularised: boolean;
+  /** An estimate from below. */
+  condition: number;
+}
+
+const REGULARISATION = 1e-9;
+
+/** The whole diagonal is stored, so that no row is empty. */
+export function sumWithDiagonal({ matrices, weights }: Sum): CsrMatrix {
+  return weightedSum([...matrices, identityCsr(matrices[0].rows)], [...weights, 0]);
+}
+
+/** Undefined when the sum is singular or, if symmetric, not positive definite. */
+export function factorise(args: Factoring, bench: Workbench, notes: Map<string, unknown>): Factored | undefined {
+  const { matrices, weights, symmetric, pattern, regularise } = args;
+  const matrix = matrices.length > 1 ? weightedSum(matrices, weights) : scaledCsr(matrices[0], weights[0]);
+  const largest = largestMagnitude(matrix.values);
+  let factors = factorMatrix(matrix, symmetric, pattern, notes);
+  const regularised = !factors && regularise;
+  if (regularised) {
+    const shifted = weightedSum([matrix, identityCsr(matrix.rows)], [1, REGULARISATION * largest || 1]);
+    factors = factorMatrix(shifted, symmetric, `${pattern} regularised`, notes);
+  }
+  if (!factors) return undefined;
+  const triangles = copyAsTriangles(factors);
+  const inverseNorm = growth(matrix.rows, 3, (out, x) => bench.kernels.solve(out, triangles, x), bench.kernels);
+  return { factors: triangles, regularised, condition: largest * inverseNorm };
+}
+
+function factorMatrix(
+  matrix: CsrMatrix,
+  symmetric: boolean,
+  pattern: string,
+  notes: Map<string, unknown>,
+): SparseFactors | undefined {
+  const noted = <T>(name: string, make: () => T): T => {
+    if (!notes.has(name)) notes.set(name, make());
+    return notes.get(name) as T;
+  };
+  const order = noted(`${pattern} order`, () => fillReducingOrder(matrix));
+  if (!symmetric) return factorLu(matrix, order);
+  const plan = noted<CholeskyPlan>(`${pattern} plan`, () => analyseCholesky(matrix, order));
+  return factorCholesky(plan, matrix.values);
+}
+
+/** The result is moved to the main thread, so it must not share arrays with the notes. */
+function copyAsTriangles({ rowOrder, columnOrder, lowerTransposed, upper, inversePivots }: SparseFactors): Triangles {
+  const copy = ({ rows, rowPointers, columnIndices, values }: CsrMatrix): Triangle => ({
+    pointers: rowPointers.slice(),
+    indices: columnIndices.slice(0, rowPointers[rows]),
+    values: values.subarray(0, rowPointers[rows]),
+  });
+  const lower = copy(lowerTransposed);
+  return {
+    rowOrder: rowOrder.slice(),
+    columnOrder: columnOrder.slice(),
+    lower,
+    upper: upper === lowerTransposed ? lower : copy(upper),
+    inversePivots,
+  };
+}
+
+/** The power method's estimate of an operator's spectral radius. */
+function growth(size: number, steps: number, apply: (out: Matrix, x: Matrix) => void, kernels: Kernels): number {
+  const [x, image] = [matrixOf(size, 1), matrixOf(size, 1)];
+  new Random(size).fillCentred(image.data, 0, size);
+  let length = Math.sqrt(kernels.dot(image, image));
+  for (let step = 0; step < steps && length > 0; step++) {
+    kernels.combine(x, 1 / length, image, 0);
+    apply(image, x);
+    length = Math.sqrt(kernels.dot(image, image));
+  }
+  return length;
+}
+
+/** The spectral radius of `leading⁻¹ M` for each matrix `M`. */
+export function measureAgainst(
+  { leading, matrices }: { leading: Triangles; matrices: CsrMatrix[] },
+  { kernels }: Workbench,
+): number[] {
+  const size = leading.rowOrder.length;
+  const product = matrixOf(size, 1);
+  return matrices.map(({ rowPointers: pointers, columnIndices: indices, values }) => {
+    const apply = (out: Matrix, x: Matrix): void => {
+      kernels.spread(product, { pointers, indices, values: matrixOf(values.length, 1, values) }, x);
+      kernels.solve(out, leading, product);
+    };
+    return growth(size, 8, apply, kernels);
+  });
+}

@@ -1,0 +1,170 @@
+// Tasks on matrices of the size of the rank. Each is one piece.
+import { type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../../src/kernels/kernels.js";
+import { columnRange, fillZero, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { choleskyWithInverse } from "../../src/linalg/dense-cholesky.js";
+import { invertDense } from "../../src/linalg/dense-inverse.js";
+import { svd } from "../../src/linalg/svd.js";
+import { symmetricEigen } from "../../src/linalg/symmetric-eigen.js";
+import type { Piece, Workbench } from "../workbench.js";
+
+function compactCopy(matrix: Matrix, kernels: Kernels, scale = 1): Matrix & { data: Float64Array } {
+  const copy = matrixOf(matrix.rows, matrix.columns);
+  kernels.combine(copy, scale, matrix, 0);
+  return copy as Matrix & { data: Float64Array };
+}
+
+function diagonalOf({ data, offset, rows, stride }: Matrix): Float64Array {
+  return new Float64Array(rows).map((_, at) => data[offset + at * (stride + 1)]);
+}
+
+/** Multiplies entry `(i, j)` of the upper triangle by `left[i] right[j]`. */
+function scaleUpper({ data, offset, rows, stride }: Matrix, left: Float64Array, right: Float64Array): void {
+  for (let row = 0; row < rows; row++) {
+    const start = offset + row * stride;
+    for (let column = row; column < rows; column++) data[start + column] *= left[row] * right[column];
+  }
+}
+
+/** Finite input stays as it is; anything else becomes zeros, and shows in the next residual instead. */
+function finiteOrZero(matrix: Matrix & { data: Float64Array }, kernels: Kernels): Float64Array {
+  return Number.isFinite(kernels.dot(matrix, matrix)) ? matrix.data : matrix.data.fill(0);
+}
+
+/**
+ * One pass of Cholesky QR: `gram ≈ factor^T factor`. A Gram matrix that is singular to rounding error is shifted.
+ * `verdict` gets the shift, the squared norm of the scaled inverse, and each column's scaled squared pivot.
+ */
+export function factorGram(
+  args: { gram: Matrix; factor: Matrix; inverse: Matrix; verdict: Matrix },
+  _: Piece,
+  bench: Workbench,
+): void {
+  const { gram, factor, inverse } = args;
+  const size = gram.rows;
+  const verdict = args.verdict.data.subarray(args.verdict.offset);
+  const lengths = diagonalOf(gram).map((square) => (square > 1e-290 ? Math.sqrt(square) : 0));
+  const inverseLengths = lengths.map((length) => (length > 0 ? 1 / length : 0));
+  const ones = new Float64Array(size).fill(1);
+  let shift = 0;
+  for (; shift < 1; shift = shift === 0 ? 1e-11 : 100 * shift) {
+    bench.kernels.combine(factor, 1, gram, 0);
+    scaleUpper(factor, inverseLengths, inverseLengths);
+    for (let at = 0; at < size; at++) factor.data[factor.offset + at * (factor.stride + 1)] += shift;
+    if (choleskyWithInverse(factor, inverse, shift === 0 ? 1e-11 : shift / 2, bench.kernels)) break;
+  }
+  verdict[0] = shift;
+  verdict[1] = bench.kernels.dot(inverse, inverse);
+  verdict.set(
+    diagonalOf(factor).map((pivot) => pivot * pivot),
+    2,
+  );
+  scaleUpper(factor, ones, lengths);
+  scaleUpper(inverse, inverseLengths, ones);
+}
+
+/** The inverse of a reduced matrix, or the identity where it has none. */
+export function invert(
+  args: { out: Matrix; matrix: Matrix; symmetric: boolean },
+  _: Piece,
+  { kernels }: Workbench,
+): void {
+  const { out, matrix, symmetric } = args;
+  const size = matrix.rows;
+  let inverse = matrixOf(size, size);
+  if (symmetric) {
+    const root = matrixOf(size, size);
+    if (choleskyWithInverse(compactCopy(matrix, kernels), root, 0, kernels))
+      kernels.multiply(inverse, root, root, 1, TRANSPOSE_B);
+  } else {
+    inverse = matrixOf(size, size, invertDense(compactCopy(matrix, kernels).data, size));
+  }
+  if (kernels.dot(inverse, inverse) === 0) for (let at = 0; at < size; at++) inverse.data[at * (size + 1)] = 1;
+  kernels.combine(out, 1, inverse, 0);
+}
+
+/** The eigenvectors of a symmetric matrix as the columns of `vectors`, by descending eigenvalue. */
+export function eigenvectors(
+  args: { matrix: Matrix; vectors: Matrix; values: Matrix },
+  _: Piece,
+  { kernels }: Workbench,
+): void {
+  const size = args.matrix.rows;
+  const { values, vectors } = symmetricEigen(finiteOrZero(compactCopy(args.matrix, kernels), kernels), size);
+  transposeInto(args.vectors, matrixOf(size, size, vectors));
+  args.values.data.set(values, args.values.offset);
+}
+
+/** The leading left singular vectors of a square matrix, as the columns of `vectors`. */
+export function leftSingularVectors(
+  { matrix, vectors }: { matrix: Matrix; vectors: Matrix },
+  _: Piece,
+  { kernels }: Workbench,
+): void {
+  const size = matrix.rows;
+  const { left } = svd(finiteOrZero(compactCopy(matrix, kernels), kernels), size, size);
+  transposeInto(vectors, matrixOf(vectors.columns, size, left));
+}
+
+function symmetricPart(matrix: Matrix, kernels: Kernels, scale = 1): Matrix & { data: Float64Array } {
+  const part = compactCopy(matrix, kernels);
+  transposeInto(part, matrix);
+  kernels.combine(part, scale / 2, matrix, scale / 2);
+  return part;
+}
+
+/** A basis in which the symmetric parts of both matrices are diagonal, if one of them is definite. */
+function commonBasis(basis: Matrix, first: Matrix, second: Matrix, kernels: Kernels): void {
+  const size = basis.rows;
+  const [root, half, whitened] = [matrixOf(size, size), matrixOf(size, size), compactCopy(first, kernels)];
+  const choices = [
+    [first, 1, second],
+    [second, 1, first],
+    [second, -1, first],
+    [first, -1, second],
+  ] as const;
+  const choice = choices.find(([mass, sign]) =>
+    choleskyWithInverse(symmetricPart(mass, kernels, sign), root, 0, kernels),
+  );
+  if (!choice) {
+    fillZero(root);
+    for (let at = 0; at < size; at++) root.data[at * (size + 1)] = 1;
+  }
+  kernels.multiply(half, symmetricPart(choice?.[2] ?? first, kernels), root, 1, 0);
+  kernels.multiply(whitened, root, half, 1, TRANSPOSE_A);
+  const { vectors } = symmetricEigen(finiteOrZero(whitened, kernels), size);
+  kernels.multiply(basis, root, matrixOf(size, size, vectors), 1, TRANSPOSE_B);
+}
+
+/** Diagonalises the stacked terms 0 and `second` together. Row `i` of `diagonals` is term `i`'s diagonal in that basis. */
+export function diagonalisePair(
+  args: { reduced: Matrix; second: number; basis: Matrix; diagonals: Matrix },
+  _: Piece,
+  { kernels }: Workbench,
+): void {
+  const { reduced, basis, diagonals } = args;
+  const size = basis.rows;
+  const term = (at: number): Matrix => rowRange(reduced, at * size, (at + 1) * size);
+  commonBasis(basis, term(0), term(args.second), kernels);
+  const [vectors, images] = [matrixOf(size, size), matrixOf(size, size)];
+  transposeInto(vectors, basis);
+  for (let at = 0; at < diagonals.rows; at++) {
+    kernels.multiply(images, vectors, term(at), 1, 0);
+    for (let column = 0; column < size; column++) {
+      const value = kernels.dot(rowRange(images, column, column + 1), rowRange(vectors, column, column + 1));
+      diagonals.data[diagonals.offset + at * diagonals.stride + column] = value;
+    }
+  }
+}
+
+/** Row `j` of `out` is column `j` of `basis` times `scales[j]`. */
+export function scaledTranspose(
+  { out, basis, scales }: { out: Matrix; basis: Matrix; scales: number[] },
+  _: Piece,
+  { kernels }: Workbench,
+): void {
+  scales.forEach((scale, at) => {
+    const row = rowRange(out, at, at + 1);
+    transposeInto(row, columnRange(basis, at, at + 1));
+    kernels.combine(row, scale, row, 0);
+  });
+}

@@ -1,0 +1,211 @@
+// Tasks that sum over the terms. Reduced matrices come in two layouts: "stacked" has term i in rows i p to (i + 1) p,
+// and "wide" has it in columns i k to (i + 1) k. In both, term i is the p × k matrix `(M_i Y)^T Q`.
+import { ADD, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../../src/kernels/kernels.js";
+import { columnRange, fillZero, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import {
+  groupRows,
+  groupSlice,
+  lowerBound,
+  positionOf,
+  type SideMatrices,
+  type TermGroup,
+} from "../../src/linalg/term-groups.js";
+import type { Piece, Workbench } from "../workbench.js";
+import { inRuns, rangeOf, rowsOf } from "./pieces.js";
+
+/** Sparse products are made for this many rows and about this many columns at a time, to stay in the cache. */
+const RUN_ROWS = 288;
+const RUN_COLUMNS = 256;
+
+/** This piece's rows, such that every piece has as many nonempty rows of terms. */
+function balancedRows({ workBefore }: SideMatrices, piece: Piece): [from: number, to: number] {
+  const size = workBefore.length - 1;
+  const [from, to] = rangeOf(workBefore[size], piece);
+  return [lowerBound(workBefore, from), piece.index + 1 === piece.count ? size : lowerBound(workBefore, to)];
+}
+
+function positionsIn(group: TermGroup, [from, to]: readonly [number, number]): [from: number, to: number] {
+  return [positionOf(group, from), positionOf(group, to)];
+}
+
+/** Calls `work` with the products of `x` and a few of the group's terms, for a run of its rows at a time. */
+function forEachProduct(
+  {
+    group,
+    positions,
+    terms,
+    x,
+    termsAtOnce,
+    transposed,
+  }: {
+    group: TermGroup;
+    positions: readonly [number, number];
+    terms: readonly [number, number];
+    x: Matrix;
+    termsAtOnce: number;
+    transposed?: boolean;
+  },
+  bench: Workbench,
+  work: (products: Matrix, from: number, to: number, term: number) => void,
+): void {
+  const firstTerm = Math.max(terms[0], group.firstTerm);
+  const endTerm = Math.min(terms[1], group.firstTerm + group.values.columns);
+  if (firstTerm >= endTerm) return;
+  const width = Math.min(termsAtOnce, endTerm - firstTerm) * x.columns;
+  inRuns(...positions, width < 32 ? 4 * RUN_ROWS : RUN_ROWS, (from, to) => {
+    for (let term = firstTerm; term < endTerm; term += termsAtOnce) {
+      const count = Math.min(termsAtOnce, endTerm - term);
+      const products = bench.scratch(to - from, count * x.columns, x);
+      const values = transposed ? group.transposedValues : group.values;
+      bench.kernels.spread(products, groupSlice(group, [from, to], term, count, values), x);
+      work(products, from, to, term);
+    }
+  });
+}
+
+function termsPerRun(x: Matrix): number {
+  return Math.max(1, Math.round(RUN_COLUMNS / x.columns));
+}
+
+/** `out = M_0 x`. The leading term has no empty row. */
+export function applyLeading(
+  args: { side: SideMatrices; out: Matrix; x: Matrix },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const { side, out, x } = args;
+  bench.kernels.spread(rowsOf(out, piece), groupSlice(side.groups[0], rangeOf(out.rows, piece), 0, 1), x);
+}
+
+export interface Application {
+  side: SideMatrices;
+  out: Matrix;
+  x: Matrix;
+  reduced: Matrix;
+  firstTerm: number;
+  alpha: number;
+}
+
+/** `out = start + alpha sum_i M_i x C_i` for stacked `C_i`, where the start is `out`, zero, or `M_0 x`. The `C_i` lie `depth` rows apart. */
+export function applyStacked(
+  args: Application & { depth: number; start: "out" | "zero" | "leading" },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const { side, out, x, reduced, depth, firstTerm, alpha, start } = args;
+  const termsAtOnce = depth === x.columns ? termsPerRun(x) : 1;
+  const rows = balancedRows(side, piece);
+  if (start === "zero") fillZero(rowRange(out, ...rows));
+  if (start === "leading") bench.kernels.spread(rowRange(out, ...rows), groupSlice(side.groups[0], rows, 0, 1), x);
+  const terms = [firstTerm, Number.POSITIVE_INFINITY] as const;
+  for (const group of side.groups) {
+    const positions = positionsIn(group, rows);
+    forEachProduct({ group, positions, terms, x, termsAtOnce }, bench, (products, from, to, term) => {
+      const small = rowRange(reduced, term * depth, term * depth + products.columns);
+      bench.kernels.multiply(groupRows(group, out, from, to), products, small, alpha, ADD);
+    });
+  }
+}
+
+/** Calls `work` with each group's terms from `firstTerm` on, and their part of the space for `x C_i`. */
+function forEachHalfProduct(
+  { side, out, firstTerm, halves }: Application & { halves: Float64Array | Float32Array },
+  work: (group: TermGroup, term: number, count: number, half: Matrix) => void,
+): void {
+  let offset = 0;
+  for (const group of side.groups) {
+    const term = Math.max(firstTerm, group.firstTerm);
+    const count = group.firstTerm + group.values.columns - term;
+    if (count <= 0) continue;
+    const [rows, columns] = [group.pointers.length - 1, count * out.columns];
+    work(group, term, count, { data: halves, offset, rows, columns, stride: columns, picked: undefined });
+    offset += rows * columns;
+  }
+}
+
+type WideApplication = Application & { halves: Float64Array | Float32Array };
+
+/** The first half of `out += alpha sum_i M_i (x C_i)` for wide `C_i`: the dense products. */
+export function startWide(args: WideApplication, piece: Piece, bench: Workbench): void {
+  const rows = balancedRows(args.side, piece);
+  const width = args.out.columns;
+  forEachHalfProduct(args, (group, term, count, half) => {
+    const [from, to] = positionsIn(group, rows);
+    const small = columnRange(args.reduced, term * width, (term + count) * width);
+    bench.kernels.multiply(rowRange(half, from, to), groupRows(group, args.x, from, to), small, 1, 0);
+  });
+}
+
+/** The second half: the sparse products. */
+export function finishWide(args: WideApplication, piece: Piece, bench: Workbench): void {
+  const rows = balancedRows(args.side, piece);
+  forEachHalfProduct(args, (group, term, count, half) => {
+    const positions = positionsIn(group, rows);
+    const { pointers, values } = groupSlice(group, positions, term, count);
+    const out = groupRows(group, args.out, ...positions);
+    bench.kernels.collect(out, { pointers, indices: group.positions, values }, half, args.alpha);
+  });
+}
+
+export interface Projection {
+  side: SideMatrices;
+  /** One copy of the result for each share of the rows. */
+  partials: Matrix;
+  y: Matrix;
+  q: Matrix;
+  layout: "stacked" | "upper" | "wide";
+  /** Where each piece's terms begin, then the end. */
+  termStarts: number[];
+}
+
+/** `(M_i y)^T q` for a range of terms and a share of the rows. "upper" is "stacked", upper triangles only. */
+export function project(
+  { side, partials, y, q, layout, termStarts }: Projection,
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const ranges = termStarts.length - 1;
+  const shares = piece.count / ranges;
+  const range = Math.floor(piece.index / shares);
+  const share: Piece = { index: piece.index % shares, count: shares };
+  const terms = [termStarts[range], termStarts[range + 1]] as const;
+  const wide = layout === "wide";
+  const x = wide ? q : y;
+  const result = rowsOf(partials, share);
+  const part = (term: number, width: number): Matrix =>
+    (wide ? columnRange : rowRange)(result, term * x.columns, term * x.columns + width);
+  fillZero(part(terms[0], (terms[1] - terms[0]) * x.columns));
+
+  // With all terms in one piece, a tile of rows is fetched once for all of them.
+  const tile = ranges === 1 ? balancedRows(side, share) : undefined;
+  const termsAtOnce = layout === "upper" ? 1 : termsPerRun(x);
+  const flags = ADD | TRANSPOSE_A | (layout === "upper" ? UPPER_RESULT : 0);
+  for (const group of side.groups) {
+    const positions = tile ? positionsIn(group, tile) : rangeOf(group.pointers.length - 1, share);
+    forEachProduct({ group, positions, terms, x, termsAtOnce, transposed: wide }, bench, (products, from, to, term) => {
+      const out = part(term, products.columns);
+      if (wide) bench.kernels.multiply(out, groupRows(group, y, from, to), products, 1, flags);
+      else bench.kernels.multiply(out, products, groupRows(group, q, from, to), 1, flags);
+    });
+  }
+}
+
+/** The stacked projection onto the columns of the identity from `firstRow` on: rows of each `M_i y`, transposed. */
+export function projectOnRows(
+  { side, out, y, firstRow }: { side: SideMatrices; out: Matrix; y: Matrix; firstRow: number },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const terms = rangeOf(out.rows / y.columns, piece);
+  fillZero(rowRange(out, terms[0] * y.columns, terms[1] * y.columns));
+  for (const group of side.groups) {
+    const positions = positionsIn(group, [firstRow, firstRow + out.columns]);
+    forEachProduct({ group, positions, terms, x: y, termsAtOnce: 1 }, bench, (products, from, to, term) => {
+      const part = rowRange(out, term * y.columns, (term + 1) * y.columns);
+      for (let at = from; at < to; at++) {
+        const column = (group.rows ? group.rows[at] : at) - firstRow;
+        transposeInto(columnRange(part, column, column + 1), rowRange(products, at - from, at - from + 1));
+      }
+    });
+  }
+}

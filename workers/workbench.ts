@@ -1,0 +1,40 @@
+import type { Kernels, Matrix } from "../src/kernels/kernels.js";
+import { type Addon, loadAddon, nativeKernels } from "../src/kernels/native.js";
+import { portableKernels } from "../src/kernels/portable.js";
+import { CACHE_LINE } from "../src/parallel/slabs.js";
+
+/** One worker's kernels and private scratch space. */
+export class Workbench {
+  readonly kernels: Kernels;
+  private readonly addon: Addon | undefined;
+  private doubles = new Float64Array(0);
+  private singles = new Float32Array(0);
+
+  constructor(native: boolean) {
+    const addon = native ? loadAddon() : undefined;
+    if (addon instanceof Error) throw addon;
+    this.addon = addon;
+    this.kernels = addon ? nativeKernels(addon) : portableKernels;
+  }
+
+  /** A matrix in the precision of `like`, with stale contents, valid until the next request for one. */
+  scratch(rows: number, columns: number, like: Matrix): Matrix {
+    const single = like.data instanceof Float32Array;
+    const stride = columns < 32 ? columns : ((columns + 15) >> 4) * 16 + (columns % 256 === 0 ? 16 : 0);
+    if (rows * stride > (single ? this.singles : this.doubles).length) this.grow(2 * rows * stride);
+    return { data: single ? this.singles : this.doubles, offset: 0, rows, columns, stride, picked: undefined };
+  }
+
+  private grow(length: number): void {
+    const bytes = new Uint8Array(8 * length + CACHE_LINE);
+    const start = this.addon?.bytesToCacheLine(bytes) ?? 0;
+    this.doubles = new Float64Array(bytes.buffer, start, length);
+    this.singles = new Float32Array(bytes.buffer, start, 2 * length);
+  }
+}
+
+/** Which part of a step a task is to do. */
+export interface Piece {
+  readonly index: number;
+  readonly count: number;
+}

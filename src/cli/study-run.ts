@@ -1,5 +1,6 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
+import type { Table } from "../report/table.js";
 import { formatCsv } from "../study/csv.js";
 import { parseShard, planStudy } from "../study/plan.js";
 import { FULL_DURATIONS } from "../study/presets.js";
@@ -65,9 +66,7 @@ async function requireWritableOutputs(flags: StudyFlags, inputs: readonly string
 }
 
 async function present(rows: readonly Row[], { csv, report }: StudyFlags): Promise<number> {
-  const table = rankTable(rows) ?? runTable(rows);
-  const lines = [table.headers, ...table.rows].map((line) => line.map(printable));
-  print([formatTable(lines, "right"), ...table.notes].join("\n"));
+  print([runTable(rows), rankTable(rows)].flatMap((table) => (table ? [tableText(table)] : [])).join("\n\n"));
   if (csv !== undefined) await writeFileAtomically(csv, formatCsv(rows));
   if (report !== undefined) {
     const { studyReport } = await import("../report/study-report.js");
@@ -77,4 +76,9 @@ async function present(rows: readonly Row[], { csv, report }: StudyFlags): Promi
   if (failures === 0) return EXIT.success;
   warn(`${failures} of ${rows.length} runs failed; running the study again tries only those`);
   return EXIT.failure;
+}
+
+function tableText({ headers, rows, notes }: Table): string {
+  const lines = [headers, ...rows].map((line) => line.map(printable));
+  return [formatTable(lines, "right"), ...notes].join("\n");
 }

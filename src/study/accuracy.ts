@@ -15,8 +15,8 @@ export interface Measure {
   finish(factors: Factors): Pick<Finished, "angles" | "energyErrors">;
 }
 
-export function startMeasure(kind: NonNullable<Cell["measure"]>, problem: Problem): Measure {
-  const { rows, columns, symmetric } = describeProblem(problem);
+export async function startMeasure(kind: NonNullable<Cell["measure"]>, problem: Problem): Promise<Measure> {
+  const { rows, columns, symmetric } = await describeProblem(problem);
   if (!symmetric) throw new InputError(`the measure ${kind} needs a symmetric equation`);
   if (rows * columns > MAX_UNKNOWNS) {
     throw new LimitError(`the measure ${kind} takes at most ${MAX_UNKNOWNS} unknowns, not ${rows} × ${columns}`);

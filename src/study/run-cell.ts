@@ -13,7 +13,7 @@ export interface Job {
 export async function runCell(job: Job): Promise<Finished> {
   const { cell } = job;
   const problem = await cellProblem(cell);
-  const measure = cell.measure && startMeasure(cell.measure, problem);
+  const measure = cell.measure && (await startMeasure(cell.measure, problem));
   const result = await solve(problem, { ...cellOptions(cell), onProgress: measure?.onProgress });
   // Read now, so that what follows counts towards neither time nor memory.
   const peak = peakMemoryBytes();

@@ -1,29 +1,46 @@
 import { SingleBar } from "cli-progress";
 import type { Step } from "../solver/types.js";
 
-/** Fills as the residual falls from 1 to `target`, on a logarithmic scale. */
+const WIDTH = 24;
+
+/** Fills as the residual falls from 1 to `target`, on a logarithmic scale. It ends when `signal` aborts. */
 export class ProgressBar {
+  private readonly began = performance.now();
+  private state = "starting";
   private readonly bar = new SingleBar({
-    format: "{bar} rank {rank}, residual {residual}, {duration_formatted}",
-    barsize: 24,
-    barCompleteChar: "█",
-    barIncompleteChar: "░",
+    format: (_options, { progress }) => {
+      const bar = "█".repeat(Math.round(WIDTH * progress)).padEnd(WIDTH, "░");
+      return `${bar} ${this.state}, ${Math.floor((performance.now() - this.began) / 1000)} s`;
+    },
     stream: process.stderr,
     clearOnComplete: true,
     // Cuts long lines instead of switching the terminal's wrapping off, which a kill would leave off.
     linewrap: true,
   });
 
-  constructor(private readonly target: number) {
-    this.bar.start(1, 0, { rank: 0, residual: (1).toExponential(1) });
+  constructor(
+    private readonly target: number,
+    private readonly signal?: AbortSignal,
+  ) {
+    // A message written over the bar would be erased with it.
+    signal?.addEventListener("abort", this.hide);
+    process.prependListener("warning", this.hide);
+  }
+
+  show(share = 0): void {
+    if (this.bar.isActive) this.bar.update(share);
+    else if (!this.signal?.aborted) this.bar.start(1, share);
   }
 
   update({ rank, relativeResidual }: Step): void {
-    const share = Math.log(relativeResidual) / Math.log(this.target);
-    this.bar.update(Math.min(Math.max(share || 0, 0), 1), { rank, residual: relativeResidual.toExponential(1) });
+    this.state = `rank ${rank}, residual ${relativeResidual.toExponential(1)}`;
+    this.show(Math.min(Math.max(Math.log(relativeResidual) / Math.log(this.target) || 0, 0), 1));
   }
 
   stop(): void {
-    this.bar.stop();
+    process.off("warning", this.hide);
+    this.hide();
   }
+
+  private readonly hide = (): void => this.bar.stop();
 }

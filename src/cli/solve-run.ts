@@ -60,7 +60,7 @@ export async function runSolve(argument: string, flags: SolveFlags): Promise<num
     print(json ? JSON.stringify(summary) : formatSummary(summary));
   }
   if (result.converged) return EXIT.success;
-  warn(`stopped short: ${inFlagTerms(result.message)}`);
+  warn(inFlagTerms(result.message));
   return EXIT.stoppedShort;
 }
 
@@ -92,9 +92,13 @@ async function solveWithProgress(problem: Problem, options: Options): Promise<So
   if (!process.stderr.isTTY) return solve(problem, options);
   const { ProgressBar } = await import("./progress-bar.js");
   // On the paper's problems, a change of epsilon leaves a residual some hundreds of times larger.
-  const bar = new ProgressBar(options.epsilon ? Math.min(200 * options.epsilon, 0.1) : (options.tol ?? DEFAULTS.tol));
+  const target = options.epsilon ? Math.min(200 * options.epsilon, 0.1) : (options.tol ?? DEFAULTS.tol);
+  const bar = new ProgressBar(target, options.signal);
   try {
-    return await solve(problem, { ...options, onProgress: (step) => bar.update(step) });
+    const solving = solve(problem, { ...options, onProgress: (step) => bar.update(step) });
+    // Not sooner: starting the solve may print which kernels it falls back to.
+    bar.show();
+    return await solving;
   } finally {
     bar.stop();
   }

@@ -4,6 +4,7 @@ import { UNIT_SQUARE } from "../../src/problems/assemble.js";
 import { BENCHMARK_NAMES, benchmarkProblem } from "../../src/problems/benchmarks.js";
 import { exponentialModes } from "../../src/problems/exponential-covariance.js";
 import { singularValues } from "../../src/solver/factors.js";
+import { solve } from "../../src/solver/solve.js";
 import { meanField, varianceField } from "../../src/statistics/index.js";
 import { PACKAGE_ROOT } from "../../src/support/package-info.js";
 import { denseProduct, norm } from "../support/direct.js";
@@ -14,7 +15,7 @@ const reference = JSON.parse(readFileSync(new URL("fixtures/reference-values.jso
 
 const SOLVERS = {
   "an independent solver": fullSolve,
-  "solve()": async (problem) => (await import("../../src/solver/solve.js")).solve(problem, { tol: 1e-12 }),
+  "solve()": (problem) => solve(problem, { tol: 1e-12 }),
 };
 
 for (const name of BENCHMARK_NAMES) {

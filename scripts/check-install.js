@@ -1,9 +1,9 @@
 // Installs the committed HEAD in each supported way, in empty folders, and solves with the CLI and from strict TypeScript.
 import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
-import { existsSync, mkdirSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, rmSync, symlinkSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
-import { delimiter, join } from "node:path";
+import { delimiter, join, resolve } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
 
 const CONSUMER = `
@@ -20,6 +20,7 @@ console.log(JSON.stringify({ backend, converged, U: [entry(result, 0, 0), entry(
 `;
 const CONSUMER_SOLUTION = [1, 0.5];
 const COMPILER_OPTIONS = { strict: true, skipLibCheck: false, target: "ES2022", module: "NodeNext", types: [] };
+const COMPILERS = /(^|-)(cc|gcc|clang|c89|c99|[cg]\+\+)(-|$)/;
 const SMALL_SOLVE = "solve exp1 --level 3 --variables 3 --degree 2 --json --out answer.npz".split(" ");
 
 const root = fileURLToPath(new URL("..", import.meta.url));
@@ -43,8 +44,12 @@ function run(cwd, command, words, env = usual) {
 function withoutCompiler() {
   const tools = join(scratch, "tools");
   mkdirSync(tools);
-  for (const tool of ["node", "npm", "sh", "git"]) {
-    symlinkSync(folders.map((folder) => join(folder, tool)).find(existsSync), join(tools, tool));
+  const seen = new Set();
+  for (const folder of folders.filter(existsSync)) {
+    for (const tool of readdirSync(folder)) {
+      if (!seen.has(tool) && !COMPILERS.test(tool)) symlinkSync(resolve(folder, tool), join(tools, tool));
+      seen.add(tool);
+    }
   }
   return { ...usual, PATH: tools, CC: "" };
 }

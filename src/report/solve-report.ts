@@ -21,7 +21,9 @@ export async function solveReport({ title, result, problem }: SolveReportInput):
       terms: problem.K.length,
       method: result.method,
       rank: result.rank,
-      "relative residual": result.relativeResidual.toExponential(2),
+      "relative residual": Number.isNaN(result.relativeResidual)
+        ? "not measured"
+        : result.relativeResidual.toExponential(2),
       converged: result.converged ? "yes" : `no: ${result.stopReason}`,
       seconds: result.seconds.solve.toFixed(2),
       threads: result.threads,
@@ -29,7 +31,7 @@ export async function solveReport({ title, result, problem }: SolveReportInput):
     }),
     section("The solve", "", [
       figureRow([
-        figure("Convergence", convergencePlot(result)),
+        figure("Convergence", convergencePlot(result) || paragraph("The solve stopped before its first check.")),
         figure("Singular values", singularValuePlot(result)),
         figure("Time by phase", phasePlot(result)),
       ]),

@@ -20,7 +20,7 @@ export function studyReport(rows: readonly Row[]): string {
       failed: failures.length,
       kronsolve: distinct((row) => row.packageVersion),
       hardware: distinct(
-        ({ hardware: { cpu, cores, platform, node } }) => `${cpu}, ${cores} cores, ${platform}, Node ${node}`,
+        ({ hardware: { cpu, cores, platform, node } }) => `${cpu}, ${cores}-core, ${platform}, Node ${node}`,
       ),
     }),
     section("Failed runs", "", failures),

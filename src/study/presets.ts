@@ -19,7 +19,7 @@ function accuracyGrids(measure: Grid["measure"], problem: Grid["problem"], quick
 
 function rankGrid(problem: Grid["problem"], variables: number[], epsilon: number[], quick: boolean): Grid {
   const size = quick
-    ? { level: [4], variables: [8], degree: [3], epsilon: epsilon.slice(0, 2), alternations: [1], updateEvery: [5, 10] }
+    ? { level: [4], variables: [8], degree: [3], epsilon: [1e-5, 1e-6], alternations: [1], updateEvery: [5, 10] }
     : { level: [6], variables, degree: [4], epsilon, ...PAPER_SETTINGS };
   return { problem, method: ENHANCED_METHODS, ...size };
 }
@@ -46,8 +46,8 @@ export type PresetName = keyof typeof PRESETS;
 
 /** How long each preset takes at full size on two cores, exact residuals included. */
 export const FULL_DURATIONS: Readonly<Record<PresetName, string>> = {
-  angles: "not measured",
-  "energy-error": "not measured",
+  angles: "under a minute",
+  "energy-error": "under a minute",
   "ranks-fast-decay": "not measured",
   "ranks-exp": "not measured",
   timing: "not measured",

@@ -70,6 +70,10 @@ browserTest("rank 0 and a zero residual give a page that says so", async (t, ope
   );
   t.regex(await empty.textContent("body"), /residual is zero at rank 0[\s\S]*factors are zero[\s\S]*does not vary/);
 
+  const unchecked = { ...result, relativeResidual: Number.NaN, history: [] };
+  const stopped = await open(await solveReport({ title: "stopped", problem, result: unchecked }));
+  t.regex(await stopped.textContent("body"), /not measured[\s\S]*before its first check/);
+
   const scalar = { K: [csrFromDense([[2]])], G: [csrFromDense([[2]])], f: [1], g: [1] };
   const page = await open(
     await solveReport({ title: "one", problem: scalar, result: await solve(scalar, { threads: 1 }) }),

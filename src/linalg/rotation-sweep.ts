@@ -20,13 +20,22 @@ export function sweepUntilDiagonal(
     let first = last;
     for (; first > 0; first--) {
       const neighbours = Math.abs(diagonal[first - 1]) + Math.abs(diagonal[first]);
-      if (Math.abs(beside[first - 1]) <= 0.5 * Number.EPSILON * neighbours + NEGLIGIBLE_ENTRY) break;
+      if (Math.abs(beside[first - 1]) <= Number.EPSILON * neighbours + NEGLIGIBLE_ENTRY) break;
     }
     if (first > 0) beside[first - 1] = 0;
     if (first === last) last--;
     else if (sweepsLeft-- > 0) sweep(first, last);
     else throw new KronsolveError("The QR iteration on a small dense matrix did not converge");
   }
+}
+
+/**
+ * Wilkinson's shift less the corner entry, for a last block `[[corner + gap, coupling], [coupling, corner]]`.
+ * Added to the corner, it would be rounded away among nearly equal values, and the sweeps would cycle.
+ */
+export function wilkinsonOffset(gap: number, coupling: number): number {
+  const root = Math.sqrt(gap * gap + 4 * coupling * coupling);
+  return (-2 * coupling * coupling) / (gap < 0 ? gap - root : gap + root);
 }
 
 /** The plane rotations of one sweep: rotation `i` turns `(x[i], x[i + 1])` into `(c x[i] + s x[i + 1], c x[i + 1] − s x[i])`. */

@@ -8,6 +8,7 @@ import {
   type Rotations,
   rotateRows,
   sweepUntilDiagonal,
+  wilkinsonOffset,
 } from "./rotation-sweep.js";
 
 /** `A = leftᵀ diag(values) right`, with `min(rows, columns)` values. */
@@ -117,13 +118,13 @@ function zeroShiftSweep({ diagonal, beside, short, long }: Bidiagonal, first: nu
   beside[last - 1] = corner * long.sines[last - 1];
 }
 
-/** One implicit QR step, shifted by the smaller singular value of the last two rows. */
+/** One implicit QR step on the tridiagonal `B Bᵀ`, with Wilkinson's shift. */
 function shiftedSweep({ diagonal, beside, short, long }: Bidiagonal, first: number, last: number): void {
-  const p = Math.abs(diagonal[last - 1]);
-  const q = Math.abs(diagonal[last]);
-  const shift = (2 * p * q) / (Math.hypot(p + q, beside[last - 1]) + Math.hypot(p - q, beside[last - 1]));
-  let x = ((diagonal[first] - shift) * (diagonal[first] + shift)) / diagonal[first];
-  let bulge = beside[first];
+  const aboveCorner = (at: number): number =>
+    (diagonal[at] - diagonal[last]) * (diagonal[at] + diagonal[last]) +
+    ((at > first ? beside[at - 1] ** 2 : 0) - beside[last - 1] ** 2);
+  let x = aboveCorner(first) - wilkinsonOffset(aboveCorner(last - 1), diagonal[last - 1] * beside[last - 1]);
+  let bulge = diagonal[first] * beside[first];
   for (let at = first; at < last; at++) {
     const length = aimRotation(short, at, x, bulge);
     if (at > first) beside[at - 1] = length;

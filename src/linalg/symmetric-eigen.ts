@@ -1,6 +1,13 @@
 import { columnsAsRows, descendingOrder, scaledCopy, transposeDense } from "./dense-arrays.js";
 import { makeReflector, reflectorProduct } from "./householder.js";
-import { aimRotation, createRotations, type Rotations, rotateRows, sweepUntilDiagonal } from "./rotation-sweep.js";
+import {
+  aimRotation,
+  createRotations,
+  type Rotations,
+  rotateRows,
+  sweepUntilDiagonal,
+  wilkinsonOffset,
+} from "./rotation-sweep.js";
 
 export interface SymmetricEigen {
   /** Descending. */
@@ -78,10 +85,7 @@ function shiftedSweep(
   first: number,
   last: number,
 ): void {
-  const halfGap = (diagonal[last - 1] - diagonal[last]) / 2;
-  const coupling = beside[last - 1] ** 2;
-  const shift = diagonal[last] - coupling / (halfGap + (halfGap < 0 ? -1 : 1) * Math.sqrt(halfGap ** 2 + coupling));
-  let x = diagonal[first] - shift;
+  let x = diagonal[first] - diagonal[last] - wilkinsonOffset(diagonal[last - 1] - diagonal[last], beside[last - 1]);
   let bulge = beside[first];
   for (let at = first; at < last; at++) {
     const length = aimRotation(rotations, at, x, bulge);

@@ -107,6 +107,28 @@ test("both decompositions survive zeros, ties and grading", (t) => {
   fc.assert(property, { ...settings, numRuns: 400 });
 });
 
+test("values that differ by a few units in the last place converge", (t) => {
+  checkSvd(t, Float64Array.of(0.04658639269223415, 0, -1.8074039267018763e-17, 0.04658639269223415), 2, 2);
+  const random = new Random(1);
+  const ulps = () => (12 * random.uniform() - 6) * Number.EPSILON;
+  for (let run = 0; run < 1000; run++) {
+    const [size, value] = [2 + (run % 5), random.uniform()];
+    const diagonal = tabulate(size, 1, () => value * (1 + (run % 2) * ulps()));
+    const beside = tabulate(size, 1, () => value * ulps());
+    checkSvd(
+      t,
+      tabulate(size, size, (i, j) => [diagonal[j], beside[j]][i - j] ?? 0),
+      size,
+      size,
+    );
+    checkEigen(
+      t,
+      tabulate(size, size, (i, j) => [diagonal[j], beside[Math.min(i, j)]][Math.abs(i - j)] ?? 0),
+      size,
+    );
+  }
+});
+
 test("NaN and Infinity end at once", (t) => {
   for (const bad of [Number.NaN, Infinity]) {
     const a = Float64Array.of(1, bad, bad, 1);

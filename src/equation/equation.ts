@@ -52,7 +52,7 @@ export interface EquationChoices {
 /** Rounding a correction to single precision disturbs its residual by about 6e-8 times the condition number. */
 const WORST_CONDITION_FOR_SINGLE = 2e6;
 const WORST_CONDITION_FOR_ENERGY = 1e10;
-const LEAST_HEIGHT_FOR_SINGLE = 20_000;
+const LEAST_HEIGHT_FOR_SINGLE = 10_000;
 
 type Scales = Record<SideName, number>;
 

@@ -59,7 +59,10 @@ export async function relax(
   using q = inPlace ? pairs.factor(other) : gatherColumns(stream, pairs.factor(other), active);
   if (how.start === "fresh") clear(stream, x);
   const energyBasis = equation.hasEnergyBasis && (how.start === "correction" || active.length === 1);
-  await orthonormalise(equation, q, x, energyBasis ? equation[other] : undefined);
+  await orthonormalise(equation, q, x, {
+    weighting: energyBasis ? equation[other] : undefined,
+    lossy: how.start === "correction",
+  });
   if (!inPlace) {
     scatterColumns(stream, pairs.factor(side), active, x);
     scatterColumns(stream, pairs.factor(other), active, q);

@@ -28,6 +28,16 @@ const MOST_PASSES = 12;
 /** By this pass, what is left of a column that still depends on the others is below rounding error. */
 const LAST_PASS_FOR_DEPENDENT = 2;
 
+export interface BasisChoices {
+  /** The inner product is that of this side's leading matrix. */
+  readonly weighting?: Side;
+  /**
+   * A column within about 3e-6 of the span of the earlier ones counts as adding nothing, so that no direction is made
+   * of rounding errors. That fraction of its pair is lost.
+   */
+  readonly lossy?: boolean;
+}
+
 /** `M_0 y` for the leading matrix of `weighting`, or `y` itself. */
 export function weighted(y: Block, weighting: Side | undefined): Block {
   return weighting && !weighting.parts.leadingIsIdentity ? weighting.leadingTimes(y) : y.rowRange(0);
@@ -36,13 +46,13 @@ export function weighted(y: Block, weighting: Side | undefined): Block {
 /**
  * Makes the columns of `y` orthonormal, in order, and changes `partner` so that `partner y^T` stays the same.
  * This is Cholesky QR, shifted and repeated where `y` is ill conditioned (Fukaya and others, 2020). A column that
- * adds nothing becomes a random direction. With `weighting`, the inner product is that of its leading matrix.
+ * adds nothing becomes a random direction.
  */
 export async function orthonormalise(
   { stream, random }: Workspace,
   y: Block,
   partner?: Block,
-  weighting?: Side,
+  { weighting, lossy = false }: BasisChoices = {},
 ): Promise<void> {
   const count = y.columns;
   if (count === 1 && partner && y.rows > 1) {
@@ -58,12 +68,16 @@ export async function orthonormalise(
     {
       using image = weighted(y, weighting);
       using gram = inner(stream, y, image, "orthonormalise", UPPER_RESULT);
-      stream.add("factorGram", { gram, factor, inverse, verdict }, { phase: "orthonormalise", flops: count ** 3 });
+      stream.add(
+        "factorGram",
+        { gram, factor, inverse, verdict, skip: lossy },
+        { phase: "orthonormalise", flops: count ** 3 },
+      );
     }
     multiply(stream, y, y, inverse, UPPER_B, "orthonormalise");
     if (partner) multiply(stream, partner, partner, factor, TRANSPOSE_B | LOWER_B, "orthonormalise");
     const [shift, condition, ...pivots] = await stream.read(verdict);
-    if (shift === 0 && condition <= WELL_CONDITIONED * count) return;
+    if (shift === 0 && !pivots.includes(0) && condition <= WELL_CONDITIONED * count) return;
     if (!(shift < 1)) break;
     const emptyBelow = shift * (pass < LAST_PASS_FOR_DEPENDENT ? 1.001 : 100);
     for (const [column, pivot] of pivots.entries()) {

@@ -157,12 +157,13 @@ function dot(x: Matrix, y: Matrix): number {
 
 function columnSquares(out: Matrix, x: Matrix, weights: Matrix): void {
   fillZero(out);
+  const to = rowStart(out, 0);
   for (let row = 0; row < x.rows; row++) {
     const from = rowStart(x, row);
     const weight = weights.data[rowStart(weights, row)];
     for (let column = 0; column < x.columns; column++) {
       const value = weight * x.data[from + column];
-      out.data[out.offset + column] += value * value;
+      out.data[to + column] += value * value;
     }
   }
 }

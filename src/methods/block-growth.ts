@@ -10,9 +10,21 @@ export interface Round {
 
 const env = (name: string, value: number): number => Number(process.env[name] ?? value);
 const LEAST_GROWTH = env("LG", 8);
-const GROWTH = env("GR", 0.5);
+const GROWTH = env("GR", 1);
+const LAST_GROWTH = env("LAST", 1.2);
 const REDUCTION = env("RED", 0.1);
 const OVERSHOOT = env("OV", 1.1);
+
+/** By how much the logarithm of the residual falls with each further pair, going by the last round or else by the pairs' sizes. */
+function decayRate(checks: readonly Check[], sizes: Float64Array): number {
+  const { rank, residual } = checks[checks.length - 1];
+  const previous = checks.at(-2);
+  if (previous && previous.rank < rank) return Math.log(previous.residual / residual) / (rank - previous.rank);
+  const span = Math.floor(rank / 4);
+  const sizeOfLast = (spans: number): number =>
+    Math.hypot(...sizes.subarray(rank - spans * span, rank - (spans - 1) * span));
+  return Math.log(sizeOfLast(2) / sizeOfLast(1)) / span;
+}
 
 /** Undefined when the rank is at its limit and further sweeps gain nothing. */
 export function planRound(
@@ -21,7 +33,7 @@ export function planRound(
   settings: Settings,
   fullRank: number,
 ): Round | undefined {
-  const { rank, residual, bound } = checks[checks.length - 1];
+  const { rank, residual } = checks[checks.length - 1];
   const previous = checks.at(-2);
   const { tol, maxRank } = settings;
   if (rank >= fullRank) return { growth: 0, reduction: Math.min(REDUCTION, Math.max(1e-4, (0.1 * tol) / residual)) };
@@ -29,12 +41,8 @@ export function planRound(
     return previous?.rank === rank && residual > 0.5 * previous.residual
       ? undefined
       : { growth: 0, reduction: REDUCTION };
-  let growth = Math.max(LEAST_GROWTH, Math.ceil(GROWTH * rank));
-  if (previous && previous.rank < rank && previous.residual > residual) {
-    const decay = Math.log(previous.residual / residual) / Math.log(rank / previous.rank);
-    const needed = OVERSHOOT * rank * (residual / (0.9 * tol)) ** (1 / decay);
-    if (needed < rank + growth) growth = Math.max(LEAST_GROWTH, Math.ceil(needed - rank));
-  }
-  void sizes, bound;
+  const rate = decayRate(checks, sizes);
+  const needed = rate > 0 ? (OVERSHOOT * Math.log(residual / (0.85 * tol))) / rate : Number.POSITIVE_INFINITY;
+  const growth = Math.max(LEAST_GROWTH, Math.ceil(needed <= LAST_GROWTH * rank ? needed : GROWTH * rank));
   return { growth: Math.min(growth, Math.min(maxRank, fullRank) - rank), reduction: REDUCTION };
 }

@@ -15,6 +15,7 @@ export interface Solver extends AsyncDisposable {
   close(): Promise<void>;
 }
 
+/** @internal */
 export function solverOn(engine: Engine): Solver {
   return {
     threads: engine.threads,

@@ -10,6 +10,7 @@ type PoolOptions = Pick<SolverOptions, "threads" | "backend">;
 /** A worker takes longer to start than it saves on fewer rows of terms than this. */
 const ROWS_PER_THREAD = 2000;
 
+/** @internal */
 export async function withOwnEngine<T>(
   problem: CheckedProblem,
   { threads, backend }: PoolOptions,

@@ -1,11 +1,14 @@
 // Tasks on matrices of the size of the rank. Each is one piece.
 import { type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../../src/kernels/kernels.js";
 import { columnRange, fillZero, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
-import { choleskyWithInverse } from "../../src/linalg/dense-cholesky.js";
+import { choleskyWithInverse, SKIPPED } from "../../src/linalg/dense-cholesky.js";
 import { invertDense } from "../../src/linalg/dense-inverse.js";
 import { svd } from "../../src/linalg/svd.js";
 import { symmetricEigen } from "../../src/linalg/symmetric-eigen.js";
 import type { Piece, Workbench } from "../workbench.js";
+
+/** The least squared sine between a column and the earlier ones that a Gram matrix resolves well. */
+const LEAST_PIVOT = 1e-11;
 
 function compactCopy(matrix: Matrix, kernels: Kernels, scale = 1): Matrix & { data: Float64Array } {
   const copy = matrixOf(matrix.rows, matrix.columns);
@@ -31,11 +34,12 @@ function finiteOrZero(matrix: Matrix & { data: Float64Array }, kernels: Kernels)
 }
 
 /**
- * One pass of Cholesky QR: `gram ≈ factor^T factor`. A Gram matrix that is singular to rounding error is shifted.
+ * One pass of Cholesky QR: `gram ≈ factor^T factor`. A Gram matrix that is singular to rounding error is shifted,
+ * or, with `skip`, its dependent columns get a pivot of zero.
  * `verdict` gets the shift, the squared norm of the scaled inverse, and each column's scaled squared pivot.
  */
 export function factorGram(
-  args: { gram: Matrix; factor: Matrix; inverse: Matrix; verdict: Matrix },
+  args: { gram: Matrix; factor: Matrix; inverse: Matrix; verdict: Matrix; skip: boolean },
   _: Piece,
   bench: Workbench,
 ): void {
@@ -46,12 +50,15 @@ export function factorGram(
   const inverseLengths = lengths.map((length) => (length > 0 ? 1 / length : 0));
   const ones = new Float64Array(size).fill(1);
   let shift = 0;
-  for (; shift < 1; shift = shift === 0 ? 1e-11 : 100 * shift) {
+  for (; shift < 1; shift = shift === 0 ? LEAST_PIVOT : 100 * shift) {
     bench.kernels.combine(factor, 1, gram, 0);
     scaleUpper(factor, inverseLengths, inverseLengths);
     for (let at = 0; at < size; at++) factor.data[factor.offset + at * (factor.stride + 1)] += shift;
-    if (choleskyWithInverse(factor, inverse, shift === 0 ? 1e-11 : shift / 2, bench.kernels)) break;
+    if (choleskyWithInverse(factor, inverse, { least: shift / 2 || LEAST_PIVOT, skip: args.skip }, bench.kernels))
+      break;
   }
+  for (const [at, pivot] of diagonalOf(factor).entries())
+    if (pivot > SKIPPED / 2) fillZero(rowRange(factor, at, at + 1));
   verdict[0] = shift;
   verdict[1] = bench.kernels.dot(inverse, inverse);
   verdict.set(
@@ -73,7 +80,7 @@ export function invert(
   let inverse = matrixOf(size, size);
   if (symmetric) {
     const root = matrixOf(size, size);
-    if (choleskyWithInverse(compactCopy(matrix, kernels), root, 0, kernels))
+    if (choleskyWithInverse(compactCopy(matrix, kernels), root, { least: 0 }, kernels))
       kernels.multiply(inverse, root, root, 1, TRANSPOSE_B);
   } else {
     inverse = matrixOf(size, size, invertDense(compactCopy(matrix, kernels).data, size));
@@ -123,7 +130,7 @@ function commonBasis(basis: Matrix, first: Matrix, second: Matrix, kernels: Kern
     [first, -1, second],
   ] as const;
   const choice = choices.find(([mass, sign]) =>
-    choleskyWithInverse(symmetricPart(mass, kernels, sign), root, 0, kernels),
+    choleskyWithInverse(symmetricPart(mass, kernels, sign), root, { least: 0 }, kernels),
   );
   if (!choice) {
     fillZero(root);

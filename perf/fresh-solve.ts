@@ -1,0 +1,32 @@
+// One solve in a process of its own, so that it starts cold and its peak memory is its own.
+import { execFile } from "node:child_process";
+import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
+import type { Profile, SolveOptions } from "../src/index.js";
+import type { Size } from "./suite.js";
+
+export interface SolveRequest extends Partial<Size> {
+  /** A built-in problem's name, or a folder. */
+  readonly problem: string;
+  readonly options: SolveOptions & { readonly threads: number };
+  /** Whether to compute the exact residual afterwards. */
+  readonly exact?: boolean;
+  /** Start from a solve to this tolerance, which is not timed. */
+  readonly warmFrom?: number;
+}
+
+export interface Solved {
+  readonly seconds: number;
+  readonly rank: number;
+  readonly residual: number;
+  readonly unknowns: number;
+  readonly peakMegabytes: number;
+  /** 200 MB + 3 × the matrices and their factorisations + 10 × the factors. */
+  readonly allowedMegabytes: number;
+  readonly profile: Profile;
+}
+
+export async function freshSolve(request: SolveRequest): Promise<Solved> {
+  const child = fileURLToPath(new URL("solve-child.js", import.meta.url));
+  return JSON.parse((await promisify(execFile)(process.execPath, [child, JSON.stringify(request)])).stdout);
+}

@@ -1,0 +1,89 @@
+import { mkdtemp, rm, writeFile } from "node:fs/promises";
+import { cpus, tmpdir } from "node:os";
+import { join } from "node:path";
+import { Command, Option } from "commander";
+import { availableThreads } from "../src/parallel/cpu-limit.js";
+import { controlSolves, pgdSolves, solves } from "./against-baseline.js";
+import { Baseline } from "./baseline.js";
+import { halfStep } from "./half-step.js";
+import { denseProducts, kernels } from "./kernels.js";
+import { measureReading } from "./reading.js";
+import { growth, levelNine, threads, warmStart } from "./scaling.js";
+import { server, startUp } from "./service.js";
+import type { Row, Section, Suite } from "./suite.js";
+
+async function* reading({ quick, baseline }: Suite): AsyncIterable<Row> {
+  for (const row of await measureReading({ megabytes: quick ? [2, 20] : [20, 200], python: baseline?.python }))
+    yield { ...row } as Row;
+}
+
+/** `server` is first, while this process is still small, as it watches resident memory. */
+const SECTIONS: Record<string, Section> = {
+  server,
+  "start-up": startUp,
+  kernels,
+  products: denseProducts,
+  "half-step": halfStep,
+  solves,
+  pgd: pgdSolves,
+  control: controlSolves,
+  threads,
+  growth,
+  "warm-start": warmStart,
+  reading,
+  "level-9": levelNine,
+};
+
+function show(value: string | number | undefined): string {
+  if (typeof value !== "number") return value ?? "";
+  if (Number.isNaN(value)) return "";
+  if (Number.isInteger(value) || Math.abs(value) >= 100) return value.toFixed(0);
+  return Math.abs(value) < 1e-3 ? value.toExponential(2) : value.toPrecision(3);
+}
+
+function table(rows: readonly Row[]): string {
+  const columns = [...new Set(rows.flatMap(Object.keys))];
+  const lines = [columns, columns.map(() => "---"), ...rows.map((row) => columns.map((column) => show(row[column])))];
+  const widths = columns.map((_, at) => Math.max(...lines.map((line) => line[at].length)));
+  return lines.map((line) => `| ${line.map((cell, at) => cell.padEnd(widths[at])).join(" | ")} |`).join("\n");
+}
+
+const options = new Command("npm run perf --")
+  .option("--quick", "smaller problems and single runs: about two minutes")
+  .addOption(
+    new Option("--only <sections...>", "run these sections; level-9 runs only when named").choices(
+      Object.keys(SECTIONS),
+    ),
+  )
+  .option("--rail <file>", "also solve the steel rail model in this MAT-file")
+  .option("--out <file>", "where the JSON goes", "perf-results.json")
+  .parse()
+  .opts<{ quick?: boolean; only?: string[]; rail?: string; out: string }>();
+
+const quick = options.quick ?? false;
+const suite: Suite = {
+  quick,
+  repeats: quick ? 1 : 3,
+  threads: availableThreads(),
+  size: quick ? { level: 6, variables: 14, degree: 4 } : { level: 6, variables: 20, degree: 4 },
+  baseline: await Baseline.find(),
+  rail: options.rail,
+  scratch: await mkdtemp(join(tmpdir(), "kronsolve-perf-")),
+};
+const machine = { processor: cpus()[0]?.model, threads: suite.threads, node: process.version };
+const sections: Record<string, Row[]> = {};
+console.log(`${machine.processor}, ${machine.threads} threads, Node ${machine.node}`);
+if (!suite.baseline) console.log("No Python with NumPy and SciPy was found, so the baseline is left out.");
+try {
+  for (const name of options.only ?? Object.keys(SECTIONS).filter((section) => section !== "level-9")) {
+    sections[name] = [];
+    for await (const row of SECTIONS[name](suite)) sections[name].push(row);
+    console.log(`\n${name}\n${sections[name].length > 0 ? table(sections[name]) : "(left out)"}`);
+    await writeFile(
+      options.out,
+      `${JSON.stringify({ version: 1, machine, quick, size: suite.size, sections }, undefined, 2)}\n`,
+    );
+  }
+} finally {
+  await rm(suite.scratch, { recursive: true, force: true });
+}

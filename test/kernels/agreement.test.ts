@@ -1,0 +1,136 @@
+import test from "ava";
+import fc from "fast-check";
+import { ADD, LOWER_B, TRANSPOSE_A, TRANSPOSE_B, UPPER_B, UPPER_RESULT } from "../../src/kernels/kernels.js";
+import { matrixOf } from "../../src/kernels/matrix.js";
+import { portableKernels } from "../../src/kernels/portable.js";
+import { awkward, nativeSets, Operands, placeOf } from "./operands.js";
+
+/** Each case makes an output and says how to fill it. `terms` is the length of its longest sum. */
+const CASES = {
+  multiply(make, [rows, columns, depth]) {
+    const flags = make.below(8) | [0, 0, UPPER_RESULT, UPPER_B, LOWER_B][make.below(5)];
+    const a = flags & TRANSPOSE_A ? make.matrix(depth, rows) : make.matrix(rows, depth);
+    const b = flags & TRANSPOSE_B ? make.matrix(columns, depth) : make.matrix(depth, columns);
+    for (let at = 0; at < depth; at++) {
+      for (let column = 0; column < columns; column++) {
+        const zero = (flags & UPPER_B && at > column) || (flags & LOWER_B && at < column);
+        if (zero) b.data[flags & TRANSPOSE_B ? placeOf(b, column, at) : placeOf(b, at, column)] = 0;
+      }
+    }
+    const run = (kernels, out) => {
+      kernels.multiply(out, a, b, -0.5, flags);
+      for (let row = 0; row < rows && flags & UPPER_RESULT; row++) {
+        for (let column = 0; column < Math.min(row, columns); column++) out.data[placeOf(out, row, column)] = 0;
+      }
+    };
+    return { out: make.matrix(rows, columns), run, terms: depth };
+  },
+  spread(make, [rows, width, count]) {
+    const x = make.matrix(1 + make.below(20), width, { mayPick: false });
+    const terms = make.terms(rows, x.rows, 1 + (count % 40));
+    return {
+      out: make.matrix(rows, width * terms.values.columns),
+      run: (kernels, out) => kernels.spread(out, terms, x),
+      terms: 6,
+    };
+  },
+  collect(make, [rows, width, count]) {
+    const z = make.matrix(1 + make.below(20), width * (1 + (count % 40)), { mayPick: false });
+    const terms = make.terms(rows, z.rows, 1 + (count % 40));
+    return { out: make.matrix(rows, width), run: (kernels, out) => kernels.collect(out, terms, z, -2), terms: 240 };
+  },
+  solve(make, [size, width]) {
+    const [factors, b] = [make.triangles(size), make.matrix(size, width)];
+    return { out: make.matrix(size, width), run: (kernels, out) => kernels.solve(out, factors, b), terms: 30 };
+  },
+  combine(make, [rows, columns, choice]) {
+    const x = make.matrix(rows, columns, { Reals: choice % 2 ? Float32Array : Float64Array });
+    const beta = [0, 1, -0.3][choice % 3];
+    return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.combine(out, 1.7, x, beta), terms: 2 };
+  },
+  dot(make, [rows, columns]) {
+    const [x, y] = [make.matrix(rows, columns), make.matrix(rows, columns)];
+    return { out: matrixOf(1, 1), run: (kernels, out) => out.data.fill(kernels.dot(x, y)), terms: rows * columns };
+  },
+  columnSquares(make, [rows, columns]) {
+    const [out, x, weights] = [
+      [1, columns],
+      [rows, columns],
+      [rows, 1],
+    ].map((shape) => make.matrix(...shape, { Reals: Float64Array }));
+    return { out, run: (kernels, target) => kernels.columnSquares(target, x, weights), terms: rows };
+  },
+};
+
+/** The largest difference over the whole array, so that a write outside the window shows too, in rounding errors. */
+function disagreement(kernels, { out, run, terms }) {
+  const [ours, theirs] = [kernels, portableKernels].map((implementation) => {
+    const copy = { ...out, data: out.data.slice() };
+    run(implementation, copy);
+    return copy.data;
+  });
+  const roundoff = out.data instanceof Float32Array ? 2 ** -23 : 2 ** -52;
+  return ours.reduce((most, value, at) => Math.max(most, Math.abs(value - theirs[at])), 0) / (roundoff * (terms + 4));
+}
+
+for (const { name, kernels } of nativeSets) {
+  for (const Reals of [Float64Array, Float32Array]) {
+    for (const [kernel, makeCase] of Object.entries(CASES)) {
+      test(`${name} ${kernel} agrees with the portable kernel on ${Reals.name}`, (t) => {
+        const property = fc.property(fc.nat(), fc.tuple(awkward, awkward, awkward), (seed, shape) => {
+          return disagreement(kernels, makeCase(new Operands(seed, Reals), shape)) <= 4;
+        });
+        t.notThrows(() => fc.assert(property, { seed: 7, numRuns: kernel === "multiply" ? 300 : 60 }));
+      });
+    }
+
+    test(`${name} multiply agrees across its cache blocks on ${Reals.name}`, (t) => {
+      const shapes = [
+        [13, 600, 530],
+        [600, 600, 7],
+        [7, 1, 4200],
+        [4200, 1, 7],
+      ];
+      for (let seed = 0; seed < 24; seed++) {
+        t.true(disagreement(kernels, CASES.multiply(new Operands(seed, Reals), shapes[seed % 4])) <= 4, `seed ${seed}`);
+      }
+    });
+  }
+}
+
+test("the portable kernels give products worked out by hand", (t) => {
+  const of = (rows, ...values) => matrixOf(rows, values.length / rows, Float64Array.from(values));
+  const product = of(2, 1, 1, 1, 1);
+  portableKernels.multiply(
+    product,
+    of(3, 1, 2, 3, 4, 5, 6),
+    of(2, 1, 0, 2, 0, 1, 1),
+    2,
+    ADD | TRANSPOSE_A | TRANSPOSE_B,
+  );
+  t.deepEqual([...product.data], [23, 17, 29, 21]);
+
+  // M_0 = [1 2; 0 3] and M_1 = [4 5; 0 6]
+  const terms = { pointers: Int32Array.of(0, 2, 3), indices: Int32Array.of(0, 1, 1), values: of(3, 1, 4, 2, 5, 3, 6) };
+  const spread = matrixOf(2, 2);
+  portableKernels.spread(spread, terms, of(2, 1, 10));
+  t.deepEqual([...spread.data], [21, 54, 30, 60]);
+  const sum = of(2, 1, 1);
+  portableKernels.collect(sum, terms, of(2, 1, 0, 0, 1), -1);
+  t.deepEqual([...sum.data], [-5, -5]);
+
+  // [1 0; 2 1] diag(2, 4) [1 3; 0 1] = [2 6; 4 16], with its rows swapped
+  const triangle = (value) => ({
+    pointers: Int32Array.of(0, 1, 1),
+    indices: Int32Array.of(1),
+    values: Float64Array.of(value),
+  });
+  const orders = { rowOrder: Int32Array.of(1, 0), columnOrder: Int32Array.of(0, 1) };
+  const solution = matrixOf(2, 1);
+  portableKernels.solve(
+    solution,
+    { ...orders, lower: triangle(2), upper: triangle(3), inversePivots: Float64Array.of(0.5, 0.25) },
+    of(2, 36, 14),
+  );
+  t.deepEqual([...solution.data], [1, 2]);
+});

@@ -1,0 +1,84 @@
+import test from "ava";
+import { matrixOf } from "../../src/kernels/matrix.js";
+import { nativeSets, Operands } from "./operands.js";
+
+const square = (changes = {}) => ({ ...matrixOf(4, 4), ...changes });
+const diagonal = (changes = {}) => ({
+  pointers: Int32Array.of(0, 1, 2, 3, 4),
+  indices: Int32Array.of(0, 1, 2, 3),
+  values: matrixOf(4, 1),
+  ...changes,
+});
+
+const BAD_MATRICES = {
+  "a short array": { data: new Float64Array(15) },
+  "an offset past the end": { offset: 1 },
+  "a negative offset": { offset: -1 },
+  "a fractional offset": { offset: 0.5 },
+  "a NaN stride": { stride: Number.NaN },
+  "a huge stride": { stride: 2 ** 40 },
+  "a picked row past the end": { picked: Int32Array.of(0, 1, 2, 4) },
+  "a negative picked row": { picked: Int32Array.of(0, 1, 2, -1) },
+  "too few picked rows": { picked: Int32Array.of(0) },
+  "an integer array": { data: new Int32Array(16) },
+  "no array": { data: undefined },
+  "another shape": { rows: 3, columns: 3 },
+};
+
+const BAD_TERMS = {
+  "an index past the end": { indices: Int32Array.of(0, 1, 2, 4) },
+  "a negative index": { indices: Int32Array.of(0, -1, 2, 3) },
+  "falling pointers": { pointers: Int32Array.of(0, 3, 2, 3, 4) },
+  "a negative pointer": { pointers: Int32Array.of(-1, 1, 2, 3, 4) },
+  "pointers past the indices": { pointers: Int32Array.of(0, 1, 2, 3, 5) },
+  "too few pointers": { pointers: Int32Array.of(0, 1) },
+  "too few values": { values: matrixOf(3, 1) },
+  "values in another precision": { values: matrixOf(4, 1, new Float32Array(4)) },
+};
+
+for (const { name, kernels } of nativeSets) {
+  test(`${name} refuses a matrix that does not fit its array`, (t) => {
+    const factors = new Operands(1, Float64Array).triangles(4);
+    const calls = [
+      (x) => kernels.multiply(square(), x, square(), 1, 0),
+      (x) => kernels.multiply(x, square(), square(), 1, 0),
+      (x) => kernels.spread(x, diagonal(), square()),
+      (x) => kernels.collect(square(), diagonal(), x, 1),
+      (x) => kernels.solve(x, factors, square()),
+      (x) => kernels.combine(square(), 1, x, 0),
+      (x) => kernels.dot(x, square()),
+      (x) => kernels.columnSquares(matrixOf(1, 4), x, matrixOf(4, 1)),
+    ];
+    for (const call of calls) {
+      t.notThrows(() => call(square()));
+      for (const [fault, changes] of Object.entries(BAD_MATRICES))
+        t.throws(() => call(square(changes)), { instanceOf: RangeError }, fault);
+    }
+  });
+
+  test(`${name} refuses a malformed sparse pattern`, (t) => {
+    for (const [fault, changes] of Object.entries(BAD_TERMS)) {
+      t.throws(() => kernels.spread(square(), diagonal(changes), square()), { instanceOf: RangeError }, fault);
+      t.throws(() => kernels.collect(square(), diagonal(changes), square(), 1), { instanceOf: RangeError }, fault);
+    }
+  });
+
+  test(`${name} refuses malformed triangular factors`, (t) => {
+    const good = new Operands(1, Float64Array).triangles(4);
+    const stray = { pointers: Int32Array.of(0, 1, 1, 1, 1), indices: Int32Array.of(4), values: Float64Array.of(1) };
+    const faults = [
+      { lower: stray },
+      { upper: stray },
+      { rowOrder: Int32Array.of(0, 1, 2, 4) },
+      { columnOrder: Int32Array.of(0) },
+      { inversePivots: new Float64Array(3) },
+    ];
+    for (const changes of faults) {
+      for (const width of [1, 4]) {
+        t.throws(() => kernels.solve(matrixOf(4, width), { ...good, ...changes }, matrixOf(4, width)), {
+          instanceOf: RangeError,
+        });
+      }
+    }
+  });
+}

@@ -1,3 +1,4 @@
+import { ActivePairs } from "../src/equation/active-pairs.js";
 import { prepareEquation } from "../src/equation/equation.js";
 import { relax } from "../src/equation/half-step.js";
 import { Pairs } from "../src/equation/pairs.js";
@@ -22,10 +23,8 @@ export async function* halfStep({ size, threads, quick }: Suite): AsyncIterable<
     for (const side of SIDES) {
       for (const count of [1, 32, pairs.rank]) {
         const step = async (): Promise<void> => {
-          await relax(pairs, side, pairs.all().slice(-count), {
-            tolerance: 0.1,
-            start: count === 1 ? "fresh" : "correction",
-          });
+          using active = await ActivePairs.of(pairs, pairs.all().slice(-count));
+          await relax(active, side, { tolerance: 0.1, start: count === 1 ? "fresh" : "correction" });
           await stream.flush();
         };
         rows.push({

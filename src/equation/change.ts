@@ -1,19 +1,22 @@
 import { ADD, TRANSPOSE_B } from "../kernels/kernels.js";
-import { combine, dot, gatherColumns, inner, multiply } from "./operations.js";
+import type { Factors } from "./factors.js";
+import { combine, dotPartials, gatherColumns, inner, multiply, sumOf } from "./operations.js";
 import { orthonormalise, productNorm } from "./orthonormalise.js";
-import { disposeFactors, type Factors, type Pairs } from "./pairs.js";
+import type { Pairs } from "./pairs.js";
 
 /** How far the approximation has moved since this was made. */
 export class Change implements Disposable {
   private readonly oldRank: number;
   private readonly touched = new Set<number>();
-  private before: Factors | undefined;
+  /** The touched pairs as they were. */
+  private readonly before: Factors[] = [];
 
   constructor(private readonly pairs: Pairs) {
     this.oldRank = pairs.rank;
-    pairs.observer = (columns) => {
-      for (const column of columns) if (column < this.oldRank) this.touched.add(column);
-      if (this.touched.size > 0) this.before ??= pairs.copy(this.oldRank);
+    pairs.observer = (columns, values) => {
+      const unseen = [...columns.keys()].filter((at) => columns[at] < this.oldRank && !this.touched.has(columns[at]));
+      for (const at of unseen) this.touched.add(columns[at]);
+      if (unseen.length > 0) this.before.push(values.map((block) => gatherColumns(pairs.equation.stream, block, unseen)));
     };
   }
 
@@ -22,29 +25,40 @@ export class Change implements Disposable {
    * Instead, with `V` orthonormal and `V0 = V S + E`, it is made of the small `W - W0 S^T` and `E W0^T`.
    */
   async norm(): Promise<number> {
-    const { pairs, before } = this;
+    const { pairs } = this;
     const { equation } = pairs;
     const { stream } = equation;
-    const old = [...this.touched].sort((a, b) => a - b);
-    const changed = [...old, ...pairs.all().slice(this.oldRank)];
-    using v = gatherColumns(stream, pairs.factor("left"), changed);
-    using w = gatherColumns(stream, pairs.factor("right"), changed);
-    if (!before) return await productNorm(equation, v, w);
+    const changed = pairs.all().filter((column) => column >= this.oldRank || this.touched.has(column));
+    using now = pairs.range(0, pairs.rank).map((block) => gatherColumns(stream, block, changed));
+    if (this.touched.size === 0) return await productNorm(equation, now.left, now.right);
 
-    using oldV = gatherColumns(stream, before.left, old);
-    using oldW = gatherColumns(stream, before.right, old);
-    await orthonormalise(equation, v, w);
-    using s = inner(stream, v, oldV, "orthonormalise");
+    using old = this.joinedBefore();
+    await orthonormalise(equation, now.left, now.right);
+    using s = inner(stream, now.left, old.left, "orthonormalise");
     combine(stream, s, -1, s, 0);
-    multiply(stream, oldV, v, s, ADD, "orthonormalise");
-    multiply(stream, w, oldW, s, ADD | TRANSPOSE_B, "orthonormalise");
-    using outsideGram = inner(stream, oldV, oldV, "orthonormalise");
-    using oldGram = inner(stream, oldW, oldW, "orthonormalise");
-    return Math.sqrt((await dot(stream, w, w)) + Math.max(0, await dot(stream, outsideGram, oldGram)));
+    multiply(stream, old.left, now.left, s, ADD, "orthonormalise");
+    multiply(stream, now.right, old.right, s, ADD | TRANSPOSE_B, "orthonormalise");
+    using grams = old.map((block) => inner(stream, block, block, "orthonormalise"));
+    using inside = dotPartials(stream, now.right, now.right);
+    using outside = dotPartials(stream, grams.left, grams.right);
+    return Math.sqrt(sumOf(await stream.read(inside)) + Math.max(0, sumOf(await stream.read(outside))));
   }
 
   [Symbol.dispose](): void {
     this.pairs.observer = undefined;
-    disposeFactors(this.before);
+    for (const factors of this.before) factors[Symbol.dispose]();
+  }
+
+  private joinedBefore(): Factors {
+    const { stream } = this.pairs.equation;
+    return this.before[0].map(({ rows }, side) => {
+      const joined = stream.block(rows, this.touched.size);
+      let column = 0;
+      for (const factors of this.before) {
+        combine(stream, joined.columnRange(column, column + factors.rank), 1, factors[side], 0);
+        column += factors.rank;
+      }
+      return joined;
+    });
   }
 }

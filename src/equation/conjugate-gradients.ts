@@ -1,17 +1,12 @@
 import type { Block } from "../parallel/block.js";
 import type { Stream } from "../parallel/stream.js";
 import type { Goal, KrylovRecord, System } from "./krylov.js";
-import { clear, dotInto, dotPartials, partialsFor, sweepPlan } from "./operations.js";
+import { dotInto, dotPartials, partialsFor, sweepPlan } from "./operations.js";
 
-/** Solves a symmetric positive definite system from zero (Hestenes and Stiefel, 1952). `r` is overwritten. */
+/** Improves `x`, whose residual `r` is overwritten, for a positive definite system (Hestenes and Stiefel, 1952). */
 export function conjugateGradients(
   stream: Stream,
-  system: System,
-  r: Block,
-  goal: Goal,
-  { state }: KrylovRecord,
-): Block {
-  using x = stream.block(r.rows, r.columns, r.element);
+  system: System, x: Block, r: Block, goal: Goal, { state }: KrylovRecord): void {
   using p = stream.block(r.rows, r.columns, r.element);
   using Ap = stream.block(r.rows, r.columns, r.element);
   using rz = partialsFor(stream, r);
@@ -19,7 +14,6 @@ export function conjugateGradients(
   using rr = dotPartials(stream, r, r);
   const noise = r.element === "single" ? 1e-3 : 1e-7;
 
-  clear(stream, x);
   stream.add("startIteration", { state, rr, ...goal }, { phase: "vectors" });
   stream.repeatWhile(state.asColumn(), () => {
     const z = system.approximation.solve(Ap, r);
@@ -30,5 +24,4 @@ export function conjugateGradients(
     stream.add("takeStep", { state, rr, rz, pAp, x, r, p, Ap }, { ...sweepPlan(r, 6), pieces: rr.columns });
     stream.add("judgeStep", { state, rr, rz, pAp, noise }, { phase: "vectors" });
   });
-  return x.move();
 }

@@ -107,14 +107,8 @@ async function cycle(
   }
 }
 
-/** Solves any system from zero by restarted GMRES, preconditioned on the right (Saad and Schultz, 1986). */
-export async function gmres(
-  stream: Stream,
-  system: System,
-  rhs: Block,
-  goal: Goal,
-  record: KrylovRecord,
-): Promise<Block> {
+/** Improves `solution`, whose residual is `rhs`, by restarted GMRES, preconditioned on the right (Saad and Schultz, 1986). */
+export async function gmres(stream: Stream, system: System, solution: Block, rhs: Block, goal: Goal, record: KrylovRecord): Promise<void> {
   using x = stream.block(rhs.rows, rhs.columns);
   using r = copyOf(stream, rhs);
   clear(stream, x);
@@ -128,5 +122,5 @@ export async function gmres(
     combine(stream, r, 1, rhs, -1);
     length = Math.sqrt(await dot(stream, r, r));
   }
-  return x.move();
+  combine(stream, solution, 1, x, 1);
 }

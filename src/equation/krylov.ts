@@ -5,7 +5,7 @@ import type { Approximation } from "./preconditioner.js";
 
 /** One half-step's linear system. */
 export interface System {
-  apply(out: Block, x: Block): void;
+  readonly apply: (out: Block, x: Block) => void;
   readonly approximation: Approximation;
 }
 

@@ -5,12 +5,12 @@ import { piecesFor } from "../parallel/partition.js";
 import type { Plan, Stream } from "../parallel/stream.js";
 import type { Phase } from "../parallel/timings.js";
 
-/** The plan for `passes` passes over a block. A short row costs about as much as one of eight entries. */
+/** The plan for `passes` passes over a block. A short row of a wider block costs as much as 32 entries. */
 export function sweepPlan(block: Block, passes: number, phase: Phase = "vectors"): Plan & { pieces: number } {
   const scattered = block.stride > block.columns;
   const work = {
     flops: passes * block.size,
-    elements: passes * block.rows * Math.max(block.columns, scattered ? 8 : 0),
+    elements: passes * block.rows * Math.max(block.columns, scattered ? 32 : 0),
   };
   return { ...work, phase, pieces: piecesFor(work, Math.min(32, block.rows)) };
 }
@@ -39,16 +39,25 @@ function isRange(columns: readonly number[]): boolean {
   return columns.every((column, at) => column === columns[0] + at);
 }
 
-export function gatherColumns(stream: Stream, x: Block, columns: readonly number[]): Block {
-  if (isRange(columns)) return copyOf(stream, x.columnRange(columns[0] ?? 0, (columns[0] ?? 0) + columns.length));
-  const out = stream.block(x.rows, columns.length);
-  stream.add("copyColumns", { out, x, from: columns }, sweepPlan(out, 6));
+/** `0, 1, … count - 1` */
+export function upTo(count: number): number[] {
+  return Array.from({ length: count }, (_, at) => at);
+}
+
+function copyColumns(stream: Stream, out: Block, to: readonly number[], x: Block, from: readonly number[]): void {
+  const range = (block: Block, [first = 0]: readonly number[]): Block => block.columnRange(first, first + to.length);
+  if (isRange(to) && isRange(from)) combine(stream, range(out, to), 1, range(x, from), 0);
+  else stream.add("copyColumns", { out, to, x, from }, sweepPlan(x.columnRange(0, to.length), 6));
+}
+
+export function gatherColumns(stream: Stream, x: Block, columns: readonly number[], precision: Precision = "double"): Block {
+  const out = stream.block(x.rows, columns.length, precision);
+  copyColumns(stream, out, upTo(columns.length), x, columns);
   return out;
 }
 
 export function scatterColumns(stream: Stream, out: Block, columns: readonly number[], x: Block): void {
-  if (isRange(columns)) combine(stream, out.columnRange(columns[0], columns[0] + columns.length), 1, x, 0);
-  else stream.add("copyColumns", { out, x, to: columns }, sweepPlan(x, 6));
+  copyColumns(stream, out, columns, x, upTo(columns.length));
 }
 
 /** `out = x small`, with the flags of the dense kernel. `out` may be `x`. */

@@ -1,29 +1,32 @@
-import type { Block } from "../parallel/block.js";
+import type { Block, Precision } from "../parallel/block.js";
 import type { ScaledEquation } from "./equation.js";
-import { clear, columnSquares, combine, copyOf, inner } from "./operations.js";
+import { Factors } from "./factors.js";
+import { clear, columnSquares, combine, inner, inPrecision, upTo } from "./operations.js";
 import { SIDES, type SideName } from "./side.js";
 
-/** The two factors of `U = left right^T`. */
-export type Factors = Record<SideName, Block>;
-
-export function disposeFactors(factors: Factors | undefined): void {
-  for (const side of SIDES) factors?.[side][Symbol.dispose]();
-}
-
 const SINGLE_ROUNDOFF = 2 ** -24;
+/** Fewer small pairs than this do not repay their conversion to single precision. */
+const LEAST_SINGLE_PAIRS = 4;
 
 /** The pairs `(v_j, w_j)` that make up the current approximation. */
 export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
-  rank = 0;
   /** The error in the residual that single precision may cause, given the size of all pairs together. */
   allowedNoise: (totalSize: number) => number = () => 0;
-  /** Is told of pairs just before they are changed. */
-  observer: ((columns: readonly number[]) => void) | undefined;
-  private readonly storage: Factors;
+  /** Is shown pairs just before they are changed. */
+  observer: ((columns: readonly number[], values: Factors) => void) | undefined;
+  private count = 0;
+  private storage: Factors;
+  /** The storage that `keep` last lent out, and how many of its pairs. */
+  private kept: { readonly storage: Factors; readonly rank: number } | undefined;
+  private knownSizes: Float64Array | undefined;
 
   constructor(readonly equation: Kind) {
     const { stream, left, right } = equation;
-    this.storage = { left: stream.block(left.size, 0), right: stream.block(right.size, 0) };
+    this.storage = new Factors(stream.block(left.size, 0), stream.block(right.size, 0));
+  }
+
+  get rank(): number {
+    return this.count;
   }
 
   /** No matrix of this size has a higher rank. */
@@ -32,52 +35,76 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
   }
 
   factor(side: SideName): Block {
-    return this.storage[side].columnRange(0, this.rank);
+    return this.storage[side].columnRange(0, this.count);
+  }
+
+  /** Pairs `from` to `to`: a view in double precision, a copy in single. */
+  range(from: number, to: number, precision: Precision = "double"): Factors {
+    return this.storage.range(from, to).map((block) => inPrecision(this.equation.stream, block, precision));
   }
 
   all(): number[] {
-    return Array.from({ length: this.rank }, (_, column) => column);
+    return upTo(this.count);
   }
 
-  /** Appends `count` pairs of zeros. */
-  append(count: number): void {
+  /** The current pairs, which stay as they are until the next call. They are copied only if a change needs it. */
+  keep(): Factors {
+    if (this.kept?.storage !== this.storage) this.kept?.storage[Symbol.dispose]();
+    this.kept = { storage: this.storage, rank: this.count };
+    return this.range(0, this.count);
+  }
+
+  /** To be called before pairs from `first` on are written. Leaves room for `rank` pairs. */
+  prepareToChange(first = 0, rank: number = this.count): void {
     const { stream } = this.equation;
-    const rank = this.rank + count;
-    for (const side of SIDES) {
-      if (rank > this.storage[side].columns) {
-        // Methods that add one pair at a time get room to grow into.
-        const capacity = count > 1 ? rank : Math.min(this.fullRank, Math.ceil(1.25 * rank) + 16);
-        const larger = stream.block(this.storage[side].rows, Math.max(rank, capacity));
-        combine(stream, larger.columnRange(0, this.rank), 1, this.factor(side), 0);
-        this.storage[side][Symbol.dispose]();
-        this.storage[side] = larger;
-      }
-      clear(stream, this.storage[side].columnRange(this.rank, rank));
-    }
-    this.rank = rank;
+    this.knownSizes = undefined;
+    if (rank <= this.storage.rank && !(this.kept?.storage === this.storage && first < this.kept.rank)) return;
+    // Methods that add one pair at a time get room to grow into.
+    const roomy = Math.min(this.fullRank, 32 * Math.ceil((1.1 * rank) / 32));
+    const capacity = rank > this.count + 1 ? rank : Math.max(rank, roomy);
+    const storage = this.storage.map((block) => stream.block(block.rows, capacity));
+    for (const side of SIDES) combine(stream, storage[side].columnRange(0, this.count), 1, this.factor(side), 0);
+    this.adopt(storage);
+  }
+
+  /** Appends `count` pairs, which hold anything until they are written. */
+  extend(count: number): void {
+    this.prepareToChange(count > 1 ? 0 : this.count, this.count + count);
+    this.count += count;
+  }
+
+  /** Appends pairs with a zero right vector, whose left vectors `fill` writes. The sizes, if known, stay known. */
+  appendDirections(count: number, fill: (left: Block) => void): void {
+    const { knownSizes, count: known } = this;
+    this.extend(count);
+    clear(this.equation.stream, this.factor("right").columnRange(known));
+    fill(this.factor("left").columnRange(known));
+    if (!knownSizes) return;
+    this.knownSizes = new Float64Array(this.count);
+    this.knownSizes.set(knownSizes);
+  }
+
+  truncate(rank: number): void {
+    this.count = Math.min(this.count, rank);
+    this.knownSizes = this.knownSizes?.subarray(0, this.count);
   }
 
   /** Takes over `factors` in place of the current pairs. */
   replace(factors: Factors): void {
-    disposeFactors(this.storage);
-    for (const side of SIDES) this.storage[side] = factors[side].move();
-    this.rank = factors.left.columns;
-  }
-
-  copy(rank: number = this.rank): Factors {
-    using left = copyOf(this.equation.stream, this.storage.left.columnRange(0, rank));
-    const right = copyOf(this.equation.stream, this.storage.right.columnRange(0, rank));
-    return { left: left.move(), right };
+    this.adopt(factors);
+    this.count = factors.rank;
+    this.knownSizes = undefined;
   }
 
   /** For each pair, about the largest residual that a relative error of 1 in its entries could cause. */
   async sizes(): Promise<Float64Array> {
-    if (this.rank === 0) return new Float64Array(0);
-    const { stream, left, right, norm } = this.equation;
-    using leftSquares = columnSquares(stream, this.factor("left"), left.parts.rowWeights);
-    using rightSquares = columnSquares(stream, this.factor("right"), right.parts.rowWeights);
-    const [a, b] = [await stream.read(leftSquares), await stream.read(rightSquares)];
-    return a.map((square, column) => (Math.sqrt(square) * Math.sqrt(b[column])) / norm);
+    if (this.count === 0) return new Float64Array(0);
+    if (this.knownSizes) return this.knownSizes;
+    const { stream, norm } = this.equation;
+    using squares = this.range(0, this.count).map((block, side) => columnSquares(stream, block, this.equation[side].parts.rowWeights));
+    const [left, right] = [await stream.read(squares.left), await stream.read(squares.right)];
+    this.knownSizes = left.map((square, column) => (Math.sqrt(square) * Math.sqrt(right[column])) / norm);
+    return this.knownSizes;
   }
 
   /** How many pairs, from the first on, need double precision; the rest are too small for its lack to show. */
@@ -88,24 +115,26 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
       squares += sizes[head - 1] ** 2;
       if (!(squares <= allowed ** 2)) break;
     }
-    return head;
+    return sizes.length - head < LEAST_SINGLE_PAIRS ? sizes.length : head;
   }
 
   /** The pairs whose left or right vector has a cosine above `tau` with that of the newest pair, which is among them. */
   async alignedWithNewest(tau: number): Promise<number[]> {
     if (tau === 0) return this.all();
-    const [left, right] = [await this.cosinesWithNewest("left"), await this.cosinesWithNewest("right")];
-    return this.all().filter((column) => column === this.rank - 1 || left[column] > tau || right[column] > tau);
+    const { stream } = this.equation;
+    const newest = this.count - 1;
+    using dots = this.range(0, this.count).map((block) => inner(stream, block, block.columnRange(newest), "vectors"));
+    using squares = this.range(0, this.count).map((block) => columnSquares(stream, block));
+    const cosines = async (side: SideName): Promise<Float64Array> => {
+      const lengths = (await stream.read(squares[side])).map(Math.sqrt);
+      return (await stream.read(dots[side])).map((value, column) => Math.abs(value) / (lengths[column] * lengths[newest]));
+    };
+    const [left, right] = [await cosines("left"), await cosines("right")];
+    return this.all().filter((column) => column === newest || left[column] > tau || right[column] > tau);
   }
 
-  private async cosinesWithNewest(side: SideName): Promise<Float64Array> {
-    const { stream } = this.equation;
-    const factor = this.factor(side);
-    using dots = inner(stream, factor, factor.columnRange(this.rank - 1), "vectors");
-    using squares = columnSquares(stream, factor);
-    const lengths = (await stream.read(squares)).map(Math.sqrt);
-    return (await stream.read(dots)).map(
-      (value, column) => Math.abs(value) / (lengths[column] * lengths[this.rank - 1]),
-    );
+  private adopt(storage: Factors): void {
+    if (this.kept?.storage !== this.storage) this.storage[Symbol.dispose]();
+    this.storage = storage;
   }
 }

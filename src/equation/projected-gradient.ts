@@ -2,6 +2,7 @@ import { ADD } from "../kernels/kernels.js";
 import type { Block } from "../parallel/block.js";
 import { combine, inner, multiply, product } from "./operations.js";
 import { orthonormalise } from "./orthonormalise.js";
+import { Factors } from "./factors.js";
 import type { Pairs } from "./pairs.js";
 import { residualTimes } from "./residual.js";
 import { opposite, type SideName } from "./side.js";
@@ -12,7 +13,7 @@ const POWER_STEPS = 2;
 /** `(U + step R) q`, or the same for the transpose. */
 function movedTimes(pairs: Pairs, side: SideName, q: Block, step: number): Block {
   const { stream } = pairs.equation;
-  using out = residualTimes(pairs, side, q, pairs.rank);
+  using out = residualTimes(pairs.equation, side, [pairs.range(0, pairs.rank)], q);
   combine(stream, out, step, out, 0);
   if (pairs.rank > 0) {
     using small = inner(stream, pairs.factor(opposite(side)), q, "project");
@@ -29,7 +30,7 @@ export async function projectedGradientStep(pairs: Pairs, step: number): Promise
   const { equation } = pairs;
   const { stream, random } = equation;
   const width = Math.min(pairs.rank + EXTRA_COLUMNS, pairs.fullRank);
-  pairs.observer?.(pairs.all());
+  pairs.observer?.(pairs.all(), pairs.range(0, pairs.rank));
   using right = stream.block(equation.right.size, width);
   using left = stream.block(equation.left.size, width);
   combine(stream, right.columnRange(0, pairs.rank), 1, pairs.factor("right"), 0);
@@ -55,5 +56,5 @@ export async function projectedGradientStep(pairs: Pairs, step: number): Promise
   using newRight = product(stream, basis, vectors, 0, "orthonormalise");
   using weights = inner(stream, right, newRight, "orthonormalise");
   using newLeft = product(stream, left, weights, 0, "orthonormalise");
-  pairs.replace({ left: newLeft, right: newRight });
+  pairs.replace(new Factors(newLeft, newRight));
 }

@@ -1,60 +1,41 @@
 // Products with the residual `R = f g^T - sum_i K_i U G_i^T`, which is never formed. For the left side the product
 // is `R q`; for the right, `R^T q`.
 import { TRANSPOSE_B } from "../kernels/kernels.js";
-import { type Block, ELEMENT_BYTES, type Precision } from "../parallel/block.js";
+import { type Block, ELEMENT_BYTES } from "../parallel/block.js";
 import { partStart } from "../parallel/partition.js";
 import type { ScaledEquation } from "./equation.js";
 import { clear, combine, dot, inner, inPrecision, product } from "./operations.js";
+import type { Factors } from "./factors.js";
 import type { Pairs } from "./pairs.js";
 import { opposite, type SideName } from "./side.js";
 
 /** The intermediate products for all terms may take this much, or twice a factor. */
-const ROOM_BYTES = 2 ** 25;
-/** Fewer small pairs than this do not repay their conversion to single precision. */
-const LEAST_SINGLE_PAIRS = 4;
+const ROOM_BYTES = 2 ** 24;
 
-export function rhsTimes(equation: ScaledEquation, side: SideName, q: Block): Block {
-  using small = inner(equation.stream, equation.rhs[opposite(side)], q, "project");
-  return product(equation.stream, equation.rhs[side], small, 0, "apply");
-}
-
-/** `out += alpha A(pairs from..to) q`, computed in `precision`. */
-export function addPairsTimes(
-  pairs: Pairs,
-  side: SideName,
-  {
-    out,
-    alpha,
-    q,
-    from,
-    to,
-    precision,
-  }: { out: Block; alpha: number; q: Block; from: number; to: number; precision: Precision },
-): void {
-  if (from >= to) return;
-  const { equation } = pairs;
+/** `out += alpha A(factors) q`, computed in the precision of the factors. */
+export function addPairsTimes(equation: ScaledEquation, side: SideName, out: Block, alpha: number, factors: Factors, q: Block): void {
   const { stream } = equation;
-  using x = inPrecision(stream, pairs.factor(side).columnRange(from, to), precision);
-  using y = inPrecision(stream, pairs.factor(opposite(side)).columnRange(from, to), precision);
-  using basis = inPrecision(stream, q, precision);
-  using sum = precision === out.element ? out.rowRange(0) : stream.block(out.rows, out.columns, precision);
-  if (precision !== out.element) clear(stream, sum);
-  const bytes = q.columns < x.columns ? equation[side].height * q.columns * ELEMENT_BYTES[precision] : 0;
+  const [x, y] = [factors[side], factors[opposite(side)]];
+  if (x.columns === 0) return;
+  const converts = x.element !== out.element;
+  using basis = inPrecision(stream, q, x.element);
+  using sum = converts ? stream.block(out.rows, out.columns, x.element) : out.rowRange(0);
+  if (converts) clear(stream, sum);
+  const bytes = q.columns < x.columns ? equation[side].height * q.columns * ELEMENT_BYTES[x.element] : 0;
   const parts = Math.min(q.columns, Math.ceil(bytes / Math.max(ROOM_BYTES, 16 * x.size)) || 1);
   for (let part = 0; part < parts; part++) {
     const range = [partStart(q.columns, part, parts), partStart(q.columns, part + 1, parts)] as const;
     using reduced = equation[opposite(side)].project(y, basis.columnRange(...range));
     equation[side].addApplied(sum.columnRange(...range), alpha, x, reduced);
   }
-  if (precision !== out.element) combine(stream, out, 1, sum, 1);
+  if (converts) combine(stream, out, 1, sum, 1);
 }
 
-/** The pairs from `head` on are multiplied in single precision. */
-export function residualTimes(pairs: Pairs, side: SideName, q: Block, head: number): Block {
-  using out = rhsTimes(pairs.equation, side, q);
-  const split = pairs.rank - head < LEAST_SINGLE_PAIRS ? pairs.rank : head;
-  addPairsTimes(pairs, side, { out, alpha: -1, q, from: 0, to: split, precision: "double" });
-  addPairsTimes(pairs, side, { out, alpha: -1, q, from: split, to: pairs.rank, precision: "single" });
+/** The residual of the sum of `parts`, times `q`. */
+export function residualTimes(equation: ScaledEquation, side: SideName, parts: readonly Factors[], q: Block): Block {
+  using small = inner(equation.stream, equation.rhs[opposite(side)], q, "project");
+  using out = product(equation.stream, equation.rhs[side], small, 0, "apply");
+  for (const factors of parts) addPairsTimes(equation, side, out, -1, factors, q);
   return out.move();
 }
 

@@ -2,7 +2,8 @@ import { TRANSPOSE_B, UPPER_RESULT } from "../kernels/kernels.js";
 import type { Equation } from "./equation.js";
 import { inner, multiply, product } from "./operations.js";
 import { orthonormalise, weighted } from "./orthonormalise.js";
-import type { Factors, Pairs } from "./pairs.js";
+import { Factors } from "./factors.js";
+import type { Pairs } from "./pairs.js";
 import { opposite, SIDES } from "./side.js";
 
 /** A Gram matrix sorts only the directions whose squared size is above about this fraction of the largest. */
@@ -17,6 +18,7 @@ export async function sortPairs(pairs: Pairs<Equation>, from: number): Promise<v
   const { stream } = equation;
   for (let first = from; first < pairs.rank - 1; ) {
     const count = pairs.rank - first;
+    pairs.prepareToChange();
     const left = pairs.factor("left").columnRange(first);
     using image = weighted(
       left,
@@ -44,7 +46,7 @@ function foldToFullRank(pairs: Pairs<Equation>): void {
   using identity = stream.block(pairs.fullRank, pairs.fullRank);
   using whole = product(stream, pairs.factor(long), pairs.factor(short), TRANSPOSE_B, "trim");
   stream.add("identity", { out: identity, first: 0 }, { phase: "trim" });
-  pairs.replace({ [short]: identity, [long]: whole } as Factors);
+  pairs.replace(short === "left" ? new Factors(identity, whole) : new Factors(whole, identity));
 }
 
 /** Brings any factors into the form that the methods leave: descending pairs, at most `mostRank`, the right orthonormal. */
@@ -54,7 +56,7 @@ export async function tidyPairs(pairs: Pairs<Equation>, mostRank: number): Promi
   if (pairs.rank > pairs.fullRank) foldToFullRank(pairs);
   await orthonormalise(equation, pairs.factor("right"), pairs.factor("left"));
   if (pairs.rank > mostRank || !descends(await pairs.sizes())) await sortPairs(pairs, 0);
-  pairs.rank = Math.min(pairs.rank, mostRank);
+  pairs.truncate(mostRank);
 }
 
 /** Whether the sizes fall steadily enough for sorting to gain nothing. */

@@ -1,7 +1,8 @@
 import type { SideMatrices } from "../linalg/term-groups.js";
 import type { Addressed, Block, Precision } from "../parallel/block.js";
-import { partStart, piecesFor, type Work } from "../parallel/partition.js";
+import { nanosecondsFor, partStart, piecesFor, type Work } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
+import { SingleColumn } from "./single-column.js";
 import { addUp, copyOf, sweepPlan } from "./operations.js";
 
 export type SideName = "left" | "right";
@@ -45,6 +46,12 @@ export class Reduced implements Disposable {
   }
 }
 
+export interface Operator extends Disposable {
+  readonly apply: (out: Block, x: Block) => void;
+}
+
+/** What a piece spends on each group before it does any arithmetic, times the factor by which it is to be outweighed. */
+const NANOSECONDS_PER_GROUP = 15_000;
 /** Partial sums over rows are cheap for a projection up to this many entries, so its pieces need not split the terms. */
 const SMALL_PROJECTION = 1 << 15;
 
@@ -54,6 +61,7 @@ export class Side {
   /** The nonempty rows and the entries of all terms together. */
   readonly height: number;
   private readonly entries: number;
+  private readonly singleColumn: SingleColumn | undefined;
   private readonly matrices: Partial<Record<Precision, Addressed<SideMatrices>>> = {};
 
   constructor(
@@ -65,6 +73,7 @@ export class Side {
     this.height = groups.reduce((sum, { pointers, values }) => sum + (pointers.length - 1) * values.columns, 0);
     this.entries = groups.reduce((sum, { values }) => sum + values.size, 0);
     this.matrices.double = stream.share(parts.matrices);
+    this.singleColumn = SingleColumn.suits(parts, this.height) ? new SingleColumn(stream, parts, this.entries) : undefined;
   }
 
   /** Makes the copy that operations on single-precision blocks need. */
@@ -91,12 +100,15 @@ export class Side {
   /** `(M_i y)^T q`. The layout puts the sparse products, here and in `apply`, on the narrower block. */
   project(y: Block, q: Block): Reduced {
     const layout = q.columns < 0.6 * y.columns ? "wide" : "stacked";
-    return new Reduced(this.projection(y, q, layout, 0), layout, y.columns);
+    const column = layout === "wide" ? this.forColumn(q)?.project(y, q) : undefined;
+    return new Reduced(column ?? this.projection(y, q, layout, 0), layout, y.columns);
   }
 
   /** `(M_i q)^T q`, stacked. `leadingIsIdentity` promises that `q` is orthonormal in the inner product of `M_0`. */
   reduce(q: Block, leadingIsIdentity: boolean): Reduced {
     const { symmetric, terms } = this.parts;
+    const column = this.forColumn(q)?.reduce(q);
+    if (column) return new Reduced(column, "stacked", 1);
     const upper = symmetric && q.columns >= 48;
     const block = this.projection(q, q, upper ? "upper" : "stacked", leadingIsIdentity ? 1 : 0);
     if (upper)
@@ -120,12 +132,18 @@ export class Side {
   /** `out += alpha sum_i M_i x C_i`. A leading identity in `reduced` is left out. */
   addApplied(out: Block, alpha: number, x: Block, reduced: Reduced): void {
     if (reduced.layout === "stacked") this.applyStacked(out, alpha, x, reduced, "out");
-    else this.applyWide(out, alpha, x, reduced);
+    else if (!this.forColumn(out)?.addApplied(out, alpha, x, reduced.block)) this.applyWide(out, alpha, x, reduced);
   }
 
-  /** `out = sum_i M_i x C_i`, for square stacked `C_i`. */
-  apply(out: Block, x: Block, reduced: Reduced): void {
-    this.applyStacked(out, 1, x, reduced, reduced.leadingIsIdentity ? "leading" : "zero");
+  /** `x ↦ sum_i M_i x C_i`, for square stacked `C_i`. */
+  operator(reduced: Reduced): Operator {
+    const start = reduced.leadingIsIdentity ? "leading" : "zero";
+    const summed = this.forColumn(reduced.block)?.operator(reduced.block);
+    return summed ?? { apply: (out, x) => this.applyStacked(out, 1, x, reduced, start), [Symbol.dispose]: () => {} };
+  }
+
+  private forColumn({ columns, element }: Block): SingleColumn | undefined {
+    return columns === 1 && element === "double" ? this.singleColumn : undefined;
   }
 
   private applyStacked(out: Block, alpha: number, x: Block, reduced: Reduced, start: "out" | "zero" | "leading"): void {
@@ -141,7 +159,7 @@ export class Side {
       alpha,
       start,
     };
-    this.stream.add("applyStacked", args, { ...work, phase: "apply", pieces: piecesFor(work, this.mostRowPieces()) });
+    this.stream.add("applyStacked", args, { ...work, phase: "apply", pieces: piecesFor(work, this.mostRowPieces(work)) });
   }
 
   private applyWide(out: Block, alpha: number, x: Block, reduced: Reduced): void {
@@ -157,8 +175,8 @@ export class Side {
     };
     const dense = { flops: 2 * this.height * x.columns * out.columns, elements: x.size + halves.length };
     const sparse = { flops: 2 * this.entries * out.columns, elements: this.entries + 4 * halves.length };
-    this.stream.add("startWide", args, { ...dense, phase: "apply", pieces: piecesFor(dense, this.mostRowPieces()) });
-    this.stream.add("finishWide", args, { ...sparse, phase: "apply", pieces: piecesFor(sparse, this.mostRowPieces()) });
+    this.stream.add("startWide", args, { ...dense, phase: "apply", pieces: piecesFor(dense, this.mostRowPieces(dense)) });
+    this.stream.add("finishWide", args, { ...sparse, phase: "apply", pieces: piecesFor(sparse, this.mostRowPieces(sparse)) });
   }
 
   private projection(y: Block, q: Block, layout: "stacked" | "upper" | "wide", firstTerm: number): Block {
@@ -166,10 +184,11 @@ export class Side {
     const wide = layout === "wide";
     const [narrow, other] = wide ? [q.columns, y.columns] : [y.columns, q.columns];
     const work = this.work(narrow, layout === "upper" ? other / 2 : other, firstTerm);
-    const wanted = piecesFor(work, 40);
+    const small = (terms - firstTerm) * narrow * other <= SMALL_PROJECTION;
+    const wanted = piecesFor(work, small ? Math.min(40, this.mostRowPieces(work)) : 40);
     const count = terms - firstTerm;
     const byTerms = Math.min(wanted, Math.ceil(count / Math.ceil(48 / narrow)));
-    const ranges = count * narrow * other <= SMALL_PROJECTION ? 1 : byTerms;
+    const ranges = small ? 1 : byTerms;
     const termStarts = Array.from({ length: ranges + 1 }, (_, range) => firstTerm + partStart(count, range, ranges));
     // Each share of the rows costs a copy of the result, which must stay small beside the work and the factors.
     const shares = Math.max(
@@ -193,8 +212,10 @@ export class Side {
   }
 
   /** Each piece packs every term's reduced matrix, which about a hundred rows per term repay. */
-  private mostRowPieces(): number {
-    return this.height / (96 * this.parts.terms);
+  private mostRowPieces(work: Work): number {
+    const { terms, matrices } = this.parts;
+    const byGroups = Math.max(4, nanosecondsFor(work) / (NANOSECONDS_PER_GROUP * matrices.groups.length));
+    return Math.min(byGroups, this.height / (96 * terms));
   }
 
   private matricesFor({ element }: Block): Addressed<SideMatrices> {

@@ -52,7 +52,7 @@ export class Sketch implements Disposable {
     this.head = allowsSingle && !this.exact ? pairs.headLength(sizes) : pairs.rank;
     this.probes = stream.block(pairs.equation[opposite(this.side)].size, this.exact ? pairs.fullRank : 0);
     if (this.exact) stream.add("identity", { out: this.probes, first: 0 }, { phase: "vectors" });
-    this.image = this.exact ? residualTimes(pairs, this.side, this.probes, this.head) : stream.block(left.size, 0);
+    this.image = this.exact ? this.imageOf(this.probes) : stream.block(left.size, 0);
   }
 
   static async of(pairs: Pairs<Equation>): Promise<Sketch> {
@@ -88,18 +88,26 @@ export class Sketch implements Disposable {
     const { pairs } = this;
     using out = copyOf(pairs.equation.stream, this.image);
     const precision = rank >= this.head ? "single" : "double";
-    addPairsTimes(pairs, this.side, { out, alpha: 1, q: this.probes, from: rank, to: pairs.rank, precision });
+    using dropped = pairs.range(rank, pairs.rank, precision);
+    addPairsTimes(pairs.equation, this.side, out, 1, dropped, this.probes);
     const measurement = await this.measureImage(out);
     if (!(measurement.bound <= tol)) return undefined;
     this.image[Symbol.dispose]();
     this.image = out.move();
-    pairs.rank = rank;
+    pairs.truncate(rank);
     return measurement;
   }
 
   [Symbol.dispose](): void {
     this.probes[Symbol.dispose]();
     this.image[Symbol.dispose]();
+  }
+
+  private imageOf(probes: Block): Block {
+    const { pairs } = this;
+    const head = Math.min(this.head, pairs.rank);
+    using tail = pairs.range(head, pairs.rank, "single");
+    return residualTimes(pairs.equation, this.side, [pairs.range(0, head), tail], probes);
   }
 
   private widen(count: number): void {
@@ -111,7 +119,7 @@ export class Sketch implements Disposable {
     combine(stream, probes.columnRange(0, known), 1, this.probes, 0);
     combine(stream, image.columnRange(0, known), 1, this.image, 0);
     random.fill(probes.columnRange(known));
-    using added = residualTimes(this.pairs, this.side, probes.columnRange(known), this.head);
+    using added = this.imageOf(probes.columnRange(known));
     combine(stream, image.columnRange(known), 1, added, 0);
     this[Symbol.dispose]();
     [this.probes, this.image] = [probes.move(), image.move()];

@@ -43,7 +43,7 @@ export const UPPER_RESULT = 8;
 export const UPPER_B = 16;
 export const LOWER_B = 32;
 
-/** The inner loops. Except in `combine`, the operands of one call have one precision. Outputs never alias inputs. */
+/** The inner loops. Except in `combine` and `copyColumns`, the operands of one call have one precision. Outputs never alias inputs. */
 export interface Kernels {
   /** `c = alpha a b`, or `c += alpha a b` with `ADD`. */
   multiply(c: Matrix, a: Matrix, b: Matrix, alpha: number, flags: number): void;
@@ -55,6 +55,8 @@ export interface Kernels {
   solve(out: Matrix, factors: Triangles, b: Matrix): void;
   /** `out = alpha x + beta out`; `out` is not read when `beta` is 0, and may be `x`. */
   combine(out: Matrix, alpha: number, x: Matrix, beta: number): void;
+  /** `out[i, to[j]] = x[i, from[j]]`, where `x` is in double precision. */
+  copyColumns(out: Matrix, to: Int32Array, x: Matrix, from: Int32Array): void;
   /** The sum of the products of matching entries, accumulated in double precision. */
   dot(x: Matrix, y: Matrix): number;
   /** `out[0, j] = sum_i (weights[i, 0] x[i, j])²`, in double precision only. */

@@ -58,6 +58,7 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
       withTwo(addon.solve, out, b, rowOrder, columnOrder, inversePivots, ...triangles);
     },
     combine: (out, alpha, x, beta) => withTwo(addon.combine, out, x, alpha, beta),
+    copyColumns: (out, to, x, from) => withTwo(addon.copyColumns, out, x, to, from),
     dot: (x, y) => withTwo(addon.dot, x, y),
     columnSquares: (out, x, weights) => withThree(addon.columnSquares, out, x, weights),
   };

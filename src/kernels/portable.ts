@@ -145,6 +145,14 @@ function combine(out: Matrix, alpha: number, x: Matrix, beta: number): void {
   }
 }
 
+function copyColumns(out: Matrix, to: Int32Array, x: Matrix, from: Int32Array): void {
+  for (let row = 0; row < out.rows; row++) {
+    const target = rowStart(out, row);
+    const source = rowStart(x, row);
+    for (let at = 0; at < to.length; at++) out.data[target + to[at]] = x.data[source + from[at]];
+  }
+}
+
 function dot(x: Matrix, y: Matrix): number {
   let sum = 0;
   for (let row = 0; row < x.rows; row++) {
@@ -169,4 +177,4 @@ function columnSquares(out: Matrix, x: Matrix, weights: Matrix): void {
 }
 
 /** Plain TypeScript kernels. They define what the native ones must do. */
-export const portableKernels: Kernels = { multiply, spread, collect, solve, combine, dot, columnSquares };
+export const portableKernels: Kernels = { multiply, spread, collect, solve, combine, copyColumns, dot, columnSquares };

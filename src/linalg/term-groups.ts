@@ -22,6 +22,17 @@ export interface SideMatrices {
   readonly workBefore: Float64Array;
 }
 
+/** The entries of all terms of one side, row by row. */
+export interface MergedTerms {
+  readonly pointers: Int32Array;
+  readonly indices: Int32Array;
+  readonly terms: Int32Array;
+  /** Each entry's place in a gapless matrix with a column per term: `indices[e] * termCount + terms[e]`. */
+  readonly places: Int32Array;
+  readonly values: Float64Array;
+  readonly transposedValues: Float64Array;
+}
+
 /** The first position at which an ascending list reaches `value`. */
 export function lowerBound(list: ArrayLike<number>, value: number): number {
   let [low, high] = [0, list.length];

@@ -4,6 +4,8 @@ import type { Settings } from "./settings.js";
 export interface Round {
   /** Pairs to add. */
   readonly growth: number;
+  /** The pairs before this one are left as they are. */
+  readonly settled: number;
   /** How far each half-step's residual is to fall. */
   readonly reduction: number;
 }
@@ -36,13 +38,13 @@ export function planRound(
   const { rank, residual } = checks[checks.length - 1];
   const previous = checks.at(-2);
   const { tol, maxRank } = settings;
-  if (rank >= fullRank) return { growth: 0, reduction: Math.min(REDUCTION, Math.max(1e-4, (0.1 * tol) / residual)) };
+  if (rank >= fullRank) return { growth: 0, settled: 0, reduction: Math.min(REDUCTION, Math.max(1e-4, (0.1 * tol) / residual)) };
   if (rank >= maxRank)
     return previous?.rank === rank && residual > 0.5 * previous.residual
       ? undefined
-      : { growth: 0, reduction: REDUCTION };
+      : { growth: 0, settled: 0, reduction: REDUCTION };
   const rate = decayRate(checks, sizes);
   const needed = rate > 0 ? (OVERSHOOT * Math.log(residual / (0.85 * tol))) / rate : Number.POSITIVE_INFINITY;
   const growth = Math.max(LEAST_GROWTH, Math.ceil(needed <= LAST_GROWTH * rank ? needed : GROWTH * rank));
-  return { growth: Math.min(growth, Math.min(maxRank, fullRank) - rank), reduction: REDUCTION };
+  return { growth: Math.min(growth, Math.min(maxRank, fullRank) - rank), settled: needed < env("PART",0) * rank && rank >= 64 ? Math.floor(rank - env("WIN",0.5) * growth) : 0, reduction: REDUCTION };
 }

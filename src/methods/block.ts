@@ -1,7 +1,8 @@
 // Grows the rank by a block at a time, from a sketch of the residual, and relaxes both sides.
+import { ActivePairs } from "../equation/active-pairs.js";
 import { relax } from "../equation/half-step.js";
 import { Sketch } from "../equation/sketch.js";
-import { planRound } from "./block-growth.js";
+import { planRound, type Round } from "./block-growth.js";
 import type { Outcome, Run } from "./settings.js";
 import { trim } from "./trim.js";
 
@@ -11,23 +12,22 @@ export async function block(run: Run): Promise<Outcome> {
   const { pairs, settings, monitor } = run;
   for (;;) {
     const known = pairs.rank;
-    let tolerance: number;
+    let round: Round | undefined;
     {
       using sketch = await Sketch.of(pairs);
       const measurement = await sketch.measure(FIRST_PROBES, settings.tol);
       const outcome = await monitor.judge(measurement.bound <= settings.tol ? await trim(run, sketch) : measurement);
       if (pairs.rank > 0) await monitor.report();
       if (outcome) return outcome;
-      const round = planRound(monitor.checks, sketch.sizes, settings, pairs.fullRank);
+      round = planRound(monitor.checks, sketch.sizes, settings, pairs.fullRank);
       if (!round) return "max-rank";
-      tolerance = round.reduction;
       if (round.growth > 0) {
         using residual = sketch.randomColumns(round.growth);
-        pairs.append(round.growth);
-        pairs.equation.preconditioners.left.directions(pairs.factor("left").columnRange(known), residual);
+        pairs.appendDirections(round.growth, (left) => pairs.equation.preconditioners.left.directions(left, residual));
       }
     }
-    await relax(pairs, "right", pairs.all(), { tolerance, start: "correction", zeroFrom: known });
-    await relax(pairs, "left", pairs.all(), { tolerance, start: "correction" });
+    using active = await ActivePairs.of(pairs, pairs.all().slice(round.settled));
+    await relax(active, "right", { tolerance: round.reduction, start: "correction", zeroFrom: known - round.settled });
+    await relax(active, "left", { tolerance: round.reduction, start: "correction" });
   }
 }

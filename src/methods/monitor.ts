@@ -1,6 +1,7 @@
 import type { Equation } from "../equation/equation.js";
 import { notDefinite } from "../equation/leading-term.js";
-import { disposeFactors, type Factors, type Pairs } from "../equation/pairs.js";
+import type { Factors } from "../equation/factors.js";
+import type { Pairs } from "../equation/pairs.js";
 import { type Measurement, Sketch } from "../equation/sketch.js";
 import { type Check, diagnose } from "./diagnosis.js";
 import type { Outcome, Settings } from "./settings.js";
@@ -83,10 +84,7 @@ export class Monitor {
     this.checks.push({ ...measurement, rank: pairs.rank });
     if (pairs.rank > 0) this.lowest = Math.min(this.lowest, residual);
     if (!(bound <= this.settings.tol || residual <= TOLERATED_RISE * this.lowest)) return;
-    const factors = pairs.copy();
-    await pairs.equation.stream.flush();
-    disposeFactors(this.best?.factors);
-    this.best = { factors, residual };
+    this.best = { factors: pairs.keep(), residual };
     await this.listener.improved();
   }
 }

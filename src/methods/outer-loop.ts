@@ -1,5 +1,6 @@
 // What the paper's five methods share: the loop over the rank, and CheckConvergence (its Algorithm 5).
 import { Change } from "../equation/change.js";
+import { ActivePairs } from "../equation/active-pairs.js";
 import { relax } from "../equation/half-step.js";
 import { productNorm } from "../equation/orthonormalise.js";
 import type { Outcome, Run } from "./settings.js";
@@ -38,13 +39,18 @@ async function confirmEpsilon({ pairs, settings, monitor }: Run): Promise<Outcom
     : "stagnation";
 }
 
+async function sweep({ pairs }: Run): Promise<void> {
+  using all = await ActivePairs.of(pairs, pairs.all());
+  await relax(all, "right", { tolerance: 1e-4, start: "correction" });
+  await relax(all, "left", { tolerance: 1e-4, start: "correction" });
+}
+
 /** At full rank there is no pair to add, and a coupled solve is a solve of the whole equation. */
 async function finishAtFullRank(run: Run, test: ChangeTest): Promise<Outcome> {
   const { pairs, settings, monitor } = run;
   for (;;) {
     using change = settings.epsilon > 0 ? new Change(pairs) : undefined;
-    for (const side of ["right", "left"] as const)
-      await relax(pairs, side, pairs.all(), { tolerance: 1e-4, start: "correction" });
+    await sweep(run);
     const outcome = change && (await test.passes(change)) ? await confirmEpsilon(run) : await monitor.check();
     await monitor.report();
     if (outcome) return outcome;

@@ -1,4 +1,5 @@
 // Lee, Elman, Powell and Lee, Algorithm 6: the PGD-update enhancement.
+import { ActivePairs } from "../equation/active-pairs.js";
 import { relax } from "../equation/half-step.js";
 import { outerLoop } from "./outer-loop.js";
 import { rankOneCorrection } from "./s-rank-1.js";
@@ -8,7 +9,8 @@ import type { Outcome, Run } from "./settings.js";
 async function enhance({ pairs, settings }: Run): Promise<void> {
   const { left, right } = pairs.equation;
   const updatesV = settings.updateSide === "smaller" ? left.size < right.size : settings.updateSide === "V";
-  await relax(pairs, updatesV ? "left" : "right", pairs.all(), { tolerance: settings.coupledTol, start: "warm" });
+  using all = await ActivePairs.of(pairs, pairs.all());
+  await relax(all, updatesV ? "left" : "right", { tolerance: settings.coupledTol, start: "warm" });
 }
 
 export function pgdUpdate(run: Run): Promise<Outcome> {

@@ -1,4 +1,5 @@
 // Lee, Elman, Powell and Lee, Algorithm 8: the reduced stage-p enhancement.
+import { ActivePairs } from "../equation/active-pairs.js";
 import { relax } from "../equation/half-step.js";
 import { outerLoop } from "./outer-loop.js";
 import { rankOneCorrection } from "./s-rank-1.js";
@@ -6,9 +7,9 @@ import type { Outcome, Run } from "./settings.js";
 
 /** Solves again, all at once, the pairs that are far from orthogonal to the newest one. */
 async function enhance({ pairs, settings }: Run): Promise<void> {
-  const active = await pairs.alignedWithNewest(settings.tau);
-  await relax(pairs, "left", active, { tolerance: settings.coupledTol, start: "warm" });
-  await relax(pairs, "right", active, { tolerance: settings.coupledTol, start: "warm" });
+  using active = await ActivePairs.of(pairs, await pairs.alignedWithNewest(settings.tau));
+  await relax(active, "left", { tolerance: settings.coupledTol, start: "warm" });
+  await relax(active, "right", { tolerance: settings.coupledTol, start: "warm" });
 }
 
 export function rStageP(run: Run): Promise<Outcome> {

@@ -1,4 +1,5 @@
 // Lee, Elman, Powell and Lee, Algorithm 1: every stage solves for all pairs.
+import { ActivePairs } from "../equation/active-pairs.js";
 import { relax } from "../equation/half-step.js";
 import { projectedGradientStep } from "../equation/projected-gradient.js";
 import { outerLoop } from "./outer-loop.js";
@@ -6,9 +7,10 @@ import type { Outcome, Run } from "./settings.js";
 
 async function stage({ pairs, settings }: Run): Promise<void> {
   await projectedGradientStep(pairs, 3 / 4);
+  using all = await ActivePairs.of(pairs, pairs.all());
   for (let k = 0; k < settings.alternations; k++) {
-    await relax(pairs, "left", pairs.all(), { tolerance: settings.coupledTol, start: "warm" });
-    await relax(pairs, "right", pairs.all(), { tolerance: settings.coupledTol, start: "warm" });
+    await relax(all, "left", { tolerance: settings.coupledTol, start: "warm" });
+    await relax(all, "right", { tolerance: settings.coupledTol, start: "warm" });
   }
 }
 

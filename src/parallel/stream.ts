@@ -17,6 +17,7 @@ export interface Plan extends Partial<Work> {
   readonly pieces?: number;
 }
 
+const LONG_PROGRAM = 200;
 /** Another worker is woken only for this much split work. */
 const NANOSECONDS_PER_WORKER = 100_000;
 
@@ -80,6 +81,11 @@ export class Stream {
         this.timings.add(phase, pieces, tallies[at + SECONDS], tallies[at + SECONDS_ALONE], flops * tallies[at + RUNS]);
       }
     });
+  }
+
+  /** For loops that never need a result: keeps a program short enough to be recorded in one turn of the event loop. */
+  async flushIfLong(): Promise<void> {
+    if (this.steps.length >= LONG_PROGRAM) await this.flush();
   }
 
   /** Runs independent calls side by side, each on one worker, and returns their results. */

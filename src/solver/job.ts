@@ -22,9 +22,9 @@ export class Interruption extends Error {
   }
 }
 
-/** Single precision may add this share of `tol` to the residual, or of `epsilon` to the relative change. */
-const NOISE_IN_TOL = 0.02;
-const NOISE_IN_EPSILON = 0.005;
+/** At the very worst, single precision may add this share of `tol` to the residual, or of `epsilon` to the change. */
+const NOISE_IN_TOL = 0.1;
+const NOISE_IN_EPSILON = 0.025;
 
 /** One solve, from the caller's problem to the result. */
 export class Job {
@@ -56,7 +56,7 @@ export class Job {
     const stopReason = await this.iterate().catch((error): StopReason => {
       if (error instanceof Interruption) return error.reason;
       if (error instanceof Breakdown && this.monitor) return "singular";
-      if (error instanceof LimitError && this.monitor?.best?.factors.left.columns) return "memory-budget";
+      if (error instanceof LimitError && this.monitor?.best?.factors.rank) return "memory-budget";
       throw error;
     });
     const { factors, residual } = await this.bestFactors(stopReason);
@@ -137,7 +137,7 @@ export class Job {
 
   private async saveIfDue(): Promise<void> {
     const { checkpointer, equation, monitor } = this;
-    if (!checkpointer?.due || !equation || !monitor?.best?.factors.left.columns) return;
+    if (!checkpointer?.due || !equation || !monitor?.best?.factors.rank) return;
     await checkpointer.save(this.method, await exportFactors(equation, monitor.best.factors));
   }
 

@@ -1,6 +1,7 @@
 // Moves factors between the caller's arrays and the scaled equation's shared blocks.
 import type { ScaledEquation } from "../equation/equation.js";
-import type { Pairs, Factors as SharedFactors } from "../equation/pairs.js";
+import { Factors as SharedFactors } from "../equation/factors.js";
+import type { Pairs } from "../equation/pairs.js";
 import { type DenseInput, scalePairs } from "../equation/right-hand-side.js";
 import { denseMatrix } from "../linalg/dense-matrix.js";
 import type { Block } from "../parallel/block.js";
@@ -27,7 +28,7 @@ export async function exportFactors(equation: ScaledEquation, factors: SharedFac
 
 export function exportPairsNow(pairs: Pairs): Factors {
   const { stream } = pairs.equation;
-  const factors = { left: pairs.factor("left"), right: pairs.factor("right") };
+  const factors = pairs.range(0, pairs.rank);
   const [left, right] = scalesOf(pairs.equation);
   return asMatrices(factors, [stream.copyOutNow(factors.left, left), stream.copyOutNow(factors.right, right)]);
 }
@@ -40,5 +41,5 @@ export async function importFactors(pairs: Pairs, [V, W]: readonly [DenseInput, 
   using right = stream.block(W.rows, W.columns);
   await stream.write(left, V.data, sign);
   await stream.write(right, W.data);
-  pairs.replace({ left, right });
+  pairs.replace(new SharedFactors(left, right));
 }

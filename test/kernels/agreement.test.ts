@@ -48,6 +48,11 @@ const CASES = {
     const beta = [0, 1, -0.3][choice % 3];
     return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.combine(out, 1.7, x, beta), terms: 2 };
   },
+  copyColumns(make, [rows, columns, width]) {
+    const x = make.matrix(rows, width, { Reals: Float64Array });
+    const [to, from] = [columns, width].map((count) => make.shuffled(count).slice(0, Math.min(columns, width)));
+    return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.copyColumns(out, to, x, from), terms: 0 };
+  },
   dot(make, [rows, columns]) {
     const [x, y] = [make.matrix(rows, columns), make.matrix(rows, columns)];
     return { out: matrixOf(1, 1), run: (kernels, out) => out.data.fill(kernels.dot(x, y)), terms: rows * columns };

@@ -46,6 +46,7 @@ for (const { name, kernels } of nativeSets) {
       (x) => kernels.collect(square(), diagonal(), x, 1),
       (x) => kernels.solve(x, factors, square()),
       (x) => kernels.combine(square(), 1, x, 0),
+      (x) => kernels.copyColumns(square(), Int32Array.of(0), x, Int32Array.of(3)),
       (x) => kernels.dot(x, square()),
       (x) => kernels.columnSquares(matrixOf(1, 4), x, matrixOf(4, 1)),
     ];

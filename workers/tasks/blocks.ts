@@ -53,19 +53,9 @@ export function balancePair(
   bench.kernels.combine(partner, length, partner, 0);
 }
 
-/** Copies column `from[j]` of `x` to column `to[j]` of `out`; a list left out counts 0, 1, 2, … */
-export function copyColumns(args: { out: Matrix; x: Matrix; from?: number[]; to?: number[] }, piece: Piece): void {
-  const [out, x] = [rowsOf(args.out, piece), rowsOf(args.x, piece)];
-  const length = (args.from ?? args.to ?? []).length;
-  const [from, to] = [args.from, args.to].map((list) =>
-    list ? Int32Array.from(list) : new Int32Array(length).map((_, at) => at),
-  );
-  const [target, source] = [out.data, x.data];
-  for (let row = 0; row < out.rows; row++) {
-    const targetStart = out.offset + row * out.stride;
-    const sourceStart = x.offset + row * x.stride;
-    for (let at = 0; at < length; at++) target[targetStart + to[at]] = source[sourceStart + from[at]];
-  }
+/** Copies column `from[j]` of `x` to column `to[j]` of `out`. */
+export function copyColumns(args: { out: Matrix; to: number[]; x: Matrix; from: number[] }, piece: Piece, bench: Workbench): void {
+  bench.kernels.copyColumns(rowsOf(args.out, piece), Int32Array.from(args.to), rowsOf(args.x, piece), Int32Array.from(args.from));
 }
 
 export function dot(

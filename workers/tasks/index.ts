@@ -3,11 +3,12 @@ import * as conjugateGradients from "./conjugate-gradients.js";
 import * as factorise from "./factorise.js";
 import * as grouping from "./grouping.js";
 import * as inspection from "./inspection.js";
+import * as singleColumn from "./single-column.js";
 import * as small from "./small-matrices.js";
 import * as terms from "./terms.js";
 
 /** What a program's steps can do: `(args, piece, bench) => void`, writing to shared blocks. */
-export const tasks = { ...blocks, ...conjugateGradients, ...grouping, ...inspection, ...small, ...terms };
+export const tasks = { ...blocks, ...conjugateGradients, ...grouping, ...inspection, ...singleColumn, ...small, ...terms };
 export type Tasks = typeof tasks;
 
 /** What can be called for a result whose size is not known beforehand: `(args, bench, notes) => result`. */

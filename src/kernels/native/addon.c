@@ -122,6 +122,16 @@ KERNEL(combine) {
   return finish(&c);
 }
 
+KERNEL(copy_columns) {
+  BEGIN(out);
+  matrix x = take_matrix(&c);
+  array to = take_typed(&c, napi_int32_array), from = take_typed(&c, napi_int32_array);
+  if (require(&c, !x.single && x.rows == out.rows && to.length == from.length, "the operands do not match"))
+    require(&c, reach_of(to) <= out.columns && reach_of(from) <= x.columns, "a column is out of range");
+  if (has_entries(&c, &out)) kernels->copy_columns(out, to.data, x, from.data, to.length);
+  return finish(&c);
+}
+
 KERNEL(dot) {
   BEGIN(x);
   matrix y = take_matrix(&c);
@@ -206,6 +216,7 @@ NAPI_MODULE_INIT() {
       METHOD("collect", collect),
       METHOD("solve", solve),
       METHOD("combine", combine),
+      METHOD("copyColumns", copy_columns),
       METHOD("dot", dot),
       METHOD("columnSquares", column_squares),
       METHOD("preferHugePages", prefer_huge_pages),

@@ -35,6 +35,14 @@ static void combine(matrix out, double alpha, matrix x, double beta) {
   }
 }
 
+static void copy_columns(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count) {
+  for (size_t row = 0; row < out.rows; row++) {
+    real *restrict target = row_of(&out, row);
+    const double *restrict source = (const double *)x.data + row_start(&x, row);
+    _Pragma("GCC unroll 4") for (size_t at = 0; at < count; at++) target[to[at]] = (real)source[from[at]];
+  }
+}
+
 INLINE wide load_wide(const real *from) {
   narrow value;
   memcpy(&value, from, sizeof value);

@@ -6,4 +6,4 @@
 #include "sparse.h"
 #include "triangular.h"
 
-const kernel_table TABLE = {multiply, spread, collect, solve, combine, dot, column_squares};
+const kernel_table TABLE = {multiply, spread, collect, solve, combine, copy_columns, dot, column_squares};

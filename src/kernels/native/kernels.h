@@ -40,6 +40,7 @@ typedef struct {
   bool (*collect)(matrix out, sparse terms, matrix z, double alpha);
   bool (*solve)(matrix out, const triangles *factors, matrix b, void *scratch);
   void (*combine)(matrix out, double alpha, matrix x, double beta);
+  void (*copy_columns)(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count);
   double (*dot)(matrix x, matrix y);
   void (*column_squares)(matrix out, matrix x, matrix weights);
 } kernel_table;

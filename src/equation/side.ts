@@ -73,7 +73,7 @@ export class Side {
     this.height = groups.reduce((sum, { pointers, values }) => sum + (pointers.length - 1) * values.columns, 0);
     this.entries = groups.reduce((sum, { values }) => sum + values.size, 0);
     this.matrices.double = stream.share(parts.matrices);
-    this.singleColumn = SingleColumn.suits(parts, this.height) ? new SingleColumn(stream, parts, this.entries) : undefined;
+    this.singleColumn = parts.firstTerm === 0 ? new SingleColumn(stream, parts, this.height, this.entries) : undefined;
   }
 
   /** Makes the copy that operations on single-precision blocks need. */
@@ -99,15 +99,14 @@ export class Side {
 
   /** `(M_i y)^T q`. The layout puts the sparse products, here and in `apply`, on the narrower block. */
   project(y: Block, q: Block): Reduced {
-    const layout = q.columns < 0.6 * y.columns ? "wide" : "stacked";
-    const column = layout === "wide" ? this.forColumn(q)?.project(y, q) : undefined;
-    return new Reduced(column ?? this.projection(y, q, layout, 0), layout, y.columns);
+    if (q.columns >= 0.6 * y.columns) return new Reduced(this.projection(y, q, "stacked", 0), "stacked", y.columns);
+    return new Reduced(this.forColumn(q)?.project(y, q) ?? this.projection(y, q, "wide", 0), "wide", y.columns);
   }
 
   /** `(M_i q)^T q`, stacked. `leadingIsIdentity` promises that `q` is orthonormal in the inner product of `M_0`. */
   reduce(q: Block, leadingIsIdentity: boolean): Reduced {
     const { symmetric, terms } = this.parts;
-    const column = this.forColumn(q)?.reduce(q);
+    const column = this.forColumn(q)?.project(q, q);
     if (column) return new Reduced(column, "stacked", 1);
     const upper = symmetric && q.columns >= 48;
     const block = this.projection(q, q, upper ? "upper" : "stacked", leadingIsIdentity ? 1 : 0);
@@ -163,12 +162,14 @@ export class Side {
   }
 
   private applyWide(out: Block, alpha: number, x: Block, reduced: Reduced): void {
+    using wide = this.stream.block(reduced.block.columns, reduced.block.rows, out.element);
+    this.stream.add("transpose", { out: wide, x: reduced.block }, sweepPlan(wide, 8, "apply"));
     using halves = this.stream.list(this.height * out.columns, out.element);
     const args = {
       side: this.matricesFor(x),
       out,
       x,
-      reduced: reduced.block,
+      reduced: wide,
       firstTerm: this.parts.firstTerm,
       alpha,
       halves,
@@ -195,8 +196,7 @@ export class Side {
       1,
       Math.floor(Math.min(Math.round(wanted / ranges), this.height / (terms * 8 * narrow), 4095 / ranges)),
     );
-    const [rows, columns] = wide ? [y.columns, terms * q.columns] : [terms * y.columns, q.columns];
-    using partials = this.stream.block(shares * rows, columns, y.element);
+    using partials = this.stream.block(shares * terms * narrow, other, y.element);
     const args = { side: this.matricesFor(y), partials, y, q, layout, termStarts };
     this.stream.add("project", args, { ...work, phase: "project", pieces: ranges * shares });
     return addUp(this.stream, partials, shares, "project");

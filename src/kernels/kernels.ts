@@ -17,6 +17,14 @@ export interface SparseTerms {
   readonly values: Matrix;
 }
 
+/** Rows of several sparse matrices with any patterns: `terms` says to which matrix each entry belongs. */
+export interface MergedRows {
+  readonly pointers: Int32Array;
+  readonly indices: Int32Array;
+  readonly terms: Int32Array;
+  readonly values: Reals;
+}
+
 /** A unit triangular factor without its diagonal, in compressed form. */
 export interface Triangle {
   readonly pointers: Int32Array;
@@ -51,6 +59,10 @@ export interface Kernels {
   spread(out: Matrix, terms: SparseTerms, x: Matrix): void;
   /** `out += alpha sum_i M_i z_i`, where `z = [z_0, z_1, …]`. */
   collect(out: Matrix, terms: SparseTerms, z: Matrix, alpha: number): void;
+  /** Adds `(M_i q)^T y` to row `i` of `out`, for one column `q`. */
+  projectColumn(out: Matrix, merged: MergedRows, y: Matrix, q: Matrix): void;
+  /** For each entry `e`, in row `r`: `out[e, 0]` becomes row `r` of `x` times row `terms[e]` of `c`. */
+  sampleProducts(out: Matrix, merged: Pick<MergedRows, "pointers" | "terms">, x: Matrix, c: Matrix): void;
   /** `out = A⁻¹ b`. */
   solve(out: Matrix, factors: Triangles, b: Matrix): void;
   /** `out = alpha x + beta out`; `out` is not read when `beta` is 0, and may be `x`. */

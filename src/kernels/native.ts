@@ -32,13 +32,13 @@ export function loadAddon(): Addon | Error {
 export function nativeKernels(addon: Addon, instructionSet: string = addon.instructionSets[0]): Kernels {
   const set = addon.instructionSets.indexOf(instructionSet);
   // biome-ignore format: one operand to a line
-  const withThree = (kernel: Flat, a: Matrix, b: Matrix, c: Matrix, ...rest: [unknown?, unknown?, unknown?]): number =>
+  const withThree = (kernel: Flat, a: Matrix, b: Matrix, c: Matrix, ...rest: unknown[]): number =>
     kernel(
       set,
       a.data, a.offset, a.rows, a.columns, a.stride, a.picked,
       b.data, b.offset, b.rows, b.columns, b.stride, b.picked,
       c.data, c.offset, c.rows, c.columns, c.stride, c.picked,
-      rest[0], rest[1], rest[2],
+      rest[0], rest[1], rest[2], rest[3],
     );
   // biome-ignore format: one operand to a line
   const withTwo = (kernel: Flat, a: Matrix, b: Matrix, ...rest: unknown[]): number =>
@@ -53,6 +53,8 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
     spread: (out, { pointers, indices, values }, x) => withThree(addon.spread, out, x, values, pointers, indices),
     collect: (out, { pointers, indices, values }, z, alpha) =>
       withThree(addon.collect, out, z, values, pointers, indices, alpha),
+    projectColumn: (out, { pointers, indices, values, terms }, y, q) => withThree(addon.projectColumn, out, y, q, pointers, indices, values, terms),
+    sampleProducts: (out, { pointers, terms }, x, c) => withThree(addon.sampleProducts, out, x, c, pointers, terms),
     solve: (out, { rowOrder, columnOrder, lower, upper, inversePivots }, b) => {
       const triangles = [lower.pointers, lower.indices, lower.values, upper.pointers, upper.indices, upper.values];
       withTwo(addon.solve, out, b, rowOrder, columnOrder, inversePivots, ...triangles);

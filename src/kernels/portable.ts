@@ -1,13 +1,13 @@
 import {
   ADD,
   type Kernels,
-  type Matrix,
+  type Matrix, type MergedRows,
   type SparseTerms,
   TRANSPOSE_A,
   TRANSPOSE_B,
   type Triangles,
 } from "./kernels.js";
-import { fillZero, rowStart } from "./matrix.js";
+import { fillZero, rowRange, rowStart } from "./matrix.js";
 
 /** Copies an operand so that the sum of a product runs along its rows, padded with zero rows to a multiple of 4. */
 function packed(matrix: Matrix, transposed: boolean): Float64Array {
@@ -116,6 +116,23 @@ function collect(out: Matrix, { pointers, indices, values }: SparseTerms, z: Mat
   }
 }
 
+function projectColumn(out: Matrix, { pointers, indices, terms, values }: MergedRows, y: Matrix, q: Matrix): void {
+  for (let row = 0; row < y.rows; row++) {
+    for (let entry = pointers[row]; entry < pointers[row + 1]; entry++) {
+      const scale = values[entry] * q.data[rowStart(q, indices[entry])];
+      addScaled(out.data, rowStart(out, terms[entry]), scale, y.data, rowStart(y, row), y.columns);
+    }
+  }
+}
+
+function sampleProducts(out: Matrix, { pointers, terms }: Pick<MergedRows, "pointers" | "terms">, x: Matrix, c: Matrix): void {
+  for (let row = 0; row < x.rows; row++) {
+    for (let entry = pointers[row]; entry < pointers[row + 1]; entry++) {
+      out.data[rowStart(out, entry)] = dot(rowRange(x, row, row + 1), rowRange(c, terms[entry], terms[entry] + 1));
+    }
+  }
+}
+
 function solve(out: Matrix, { rowOrder, columnOrder, lower, upper, inversePivots }: Triangles, b: Matrix): void {
   const { rows, columns: width } = b;
   const work = new Float64Array(rows * width);
@@ -177,4 +194,4 @@ function columnSquares(out: Matrix, x: Matrix, weights: Matrix): void {
 }
 
 /** Plain TypeScript kernels. They define what the native ones must do. */
-export const portableKernels: Kernels = { multiply, spread, collect, solve, combine, copyColumns, dot, columnSquares };
+export const portableKernels: Kernels = { multiply, spread, collect, projectColumn, sampleProducts, solve, combine, copyColumns, dot, columnSquares };

@@ -1,4 +1,4 @@
-import type { Matrix, SparseTerms } from "../kernels/kernels.js";
+import type { Matrix, MergedRows, Reals, SparseTerms } from "../kernels/kernels.js";
 import { columnRange, pickRows, rowRange } from "../kernels/matrix.js";
 
 /** Consecutive terms of one side, stored on one symmetric pattern without its empty rows. */
@@ -23,14 +23,10 @@ export interface SideMatrices {
 }
 
 /** The entries of all terms of one side, row by row. */
-export interface MergedTerms {
-  readonly pointers: Int32Array;
-  readonly indices: Int32Array;
-  readonly terms: Int32Array;
-  /** Each entry's place in a gapless matrix with a column per term: `indices[e] * termCount + terms[e]`. */
-  readonly places: Int32Array;
-  readonly values: Float64Array;
-  readonly transposedValues: Float64Array;
+export interface MergedTerms extends MergedRows {
+  readonly transposedValues: Reals;
+  /** For an entry at `(r, c)`, an entry of the same term in row `c`. */
+  readonly partners: Int32Array;
 }
 
 /** The first position at which an ascending list reaches `value`. */

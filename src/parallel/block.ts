@@ -34,12 +34,6 @@ export class Block implements Disposable {
     return new Block(this.slab, this.element, this.offset + from, this.rows, to - from, this.stride);
   }
 
-  /** A single row seen as a column. It takes over the memory. */
-  moveAsColumn(): Block {
-    const owner = this.move();
-    return new Block(this.slab, this.element, this.offset, this.columns, 1, 1, () => owner[Symbol.dispose]());
-  }
-
   /** Hands the memory to a new owner, so that it outlives this block's `using`. */
   move(): Block {
     const moved = new Block(this.slab, this.element, this.offset, this.rows, this.columns, this.stride, this.#free);

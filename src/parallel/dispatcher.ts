@@ -1,14 +1,39 @@
 import type { Pool } from "./pool.js";
-import { CANCELLED, FINISHED, type Reply, type Request, TICKET, viewControl } from "./protocol.js";
+import {
+  type Board,
+  boardBytes,
+  DISMISSED,
+  EDITION,
+  FINISHED,
+  PIECES_DONE,
+  type Reply,
+  type Request,
+  SOLE_WORKER,
+  type Step,
+  TALLIES_PER_STEP,
+  type TaskStep,
+  TEXT_BYTES,
+  TICKET,
+  viewBoard,
+} from "./protocol.js";
 import type { Timings } from "./timings.js";
 
 type Sender = Pick<Request, "slabs" | "shared">;
 
-/** Sends one solve's work to the pool, and knows when no worker is at it any more. */
+/**
+ * Sends one solve's work to the pool. Each member of its crew is a piscina task that works from the solve's board.
+ * Whoever ends a program comes back, which wakes the main thread; the others wait a moment for the next program, as
+ * that is quicker than being woken again.
+ */
 export class Dispatcher {
   private readonly solve: number;
-  private readonly inFlight = new Set<Promise<unknown>>();
-  private readonly cancellers = new Set<(reason: unknown) => void>();
+  private readonly members = new Set<Promise<void>>();
+  private readonly calls = new Set<Promise<unknown>>();
+  private readonly waits = new Set<(reason: unknown) => void>();
+  private board: (Board & { readonly buffer: SharedArrayBuffer }) | undefined;
+  /** How many slabs and shared values the present members were told of. */
+  private told = 0;
+  private onFinished: (() => void) | undefined;
   private stopped: { reason: unknown } | undefined;
 
   constructor(
@@ -19,80 +44,99 @@ export class Dispatcher {
     this.solve = pool.enter();
   }
 
-  /** Has `crew` workers run a program of `steps` steps, and hands its tallies to `account`. */
-  run(work: string, steps: number, crew: number, account: (tallies: Float64Array) => void): Promise<void> {
-    return this.cancellable((resolve, reject) => {
-      const control = this.pool.takeControl(steps);
-      const { words, tallies } = viewControl(control);
-      let open = true;
-      const member = async (): Promise<void> => {
-        while ((await this.send({ work, control })).paused && Atomics.load(words, TICKET) >= 0);
-        // The first one back ends the wait: the others may still be queued behind another solve's long task.
-        if (!open || Atomics.load(words, TICKET) !== FINISHED) return;
-        open = false;
-        account(tallies);
-        resolve();
-      };
-      const members = Array.from({ length: crew }, () => member().catch(reject));
-      this.track(Promise.all(members).then(() => this.pool.returnControl(control)));
-      return () => {
-        Atomics.store(words, TICKET, CANCELLED);
-        Atomics.notify(words, TICKET);
-      };
+  /** Has `crew` workers run a program, and gives its tallies, which are valid until the next. */
+  async run(steps: readonly Step[], crew: number): Promise<Float64Array> {
+    const text = JSON.stringify(steps);
+    const bytes = boardBytes(steps.length, text.length);
+    const known = this.sender.slabs.length + this.sender.shared.length;
+    if (known !== this.told || bytes > (this.board?.buffer.byteLength ?? 0)) await this.unlessStopped(this.dismiss());
+    this.throwIfStopped();
+    this.told = known;
+    const board = this.boardOf(bytes);
+    const { words, tallies, began } = board;
+    tallies.fill(0, 0, TALLIES_PER_STEP * steps.length);
+    words[PIECES_DONE] = words[SOLE_WORKER] = began[0] = 0;
+    words[TEXT_BYTES] = board.text.write(text, "latin1");
+    words[EDITION]++;
+    const finished = new Promise<void>((resolve) => {
+      this.onFinished = resolve;
     });
+    Atomics.store(words, TICKET, (steps[0] as TaskStep).pieces);
+    while (this.members.size < crew) this.enlist(board.buffer, words);
+    await this.unlessStopped(finished);
+    return tallies;
   }
 
-  call(work: string): Promise<unknown> {
-    return this.cancellable((resolve, reject) => {
-      this.track(this.send({ work }).then(({ value }) => resolve(value), reject));
-      return () => {};
-    });
+  async call(work: string): Promise<unknown> {
+    this.throwIfStopped();
+    void this.dismiss();
+    const reply = this.send(work);
+    const settled: Promise<unknown> = reply.catch((reason) => this.stop(reason)).then(() => this.calls.delete(settled));
+    this.calls.add(settled);
+    return (await this.unlessStopped(reply)).value;
   }
 
   /** Rejects every wait, now and later, with `reason`. Workers leave after their current piece. */
   stop(reason: unknown): void {
     this.stopped ??= { reason };
-    for (const cancel of this.cancellers) cancel(this.stopped.reason);
+    void this.dismiss();
+    for (const reject of this.waits) reject(this.stopped.reason);
   }
 
   throwIfStopped(): void {
     if (this.stopped) throw this.stopped.reason;
   }
 
+  /** Resolves once no worker is at this solve any more. */
   async close(): Promise<void> {
     this.stop(new Error("The solve has ended"));
-    await Promise.all(this.inFlight);
+    await Promise.all([...this.members, ...this.calls]);
+    if (this.board) this.pool.returnBoard(this.board.buffer);
+    this.board = undefined;
     this.pool.leave(this.solve);
   }
 
-  private async send(request: Pick<Request, "work" | "control">): Promise<Reply> {
-    const reply = await this.pool.run({ ...this.sender, ...request, solve: this.solve });
+  private dismiss(): Promise<unknown> {
+    if (this.board) {
+      Atomics.store(this.board.words, TICKET, DISMISSED);
+      Atomics.notify(this.board.words, TICKET);
+    }
+    return Promise.all(this.members);
+  }
+
+  private boardOf(bytes: number): Board & { readonly buffer: SharedArrayBuffer } {
+    if (this.board && this.board.buffer.byteLength >= bytes) return this.board;
+    if (this.board) this.pool.returnBoard(this.board.buffer);
+    const buffer = this.pool.takeBoard(bytes);
+    this.board = { ...viewBoard(buffer), buffer };
+    return this.board;
+  }
+
+  /** A member that comes back while a program runs has given another solve its turn, and queues again. */
+  private enlist(buffer: SharedArrayBuffer, words: Int32Array): void {
+    const member: Promise<void> = this.send(buffer)
+      .catch((reason) => this.stop(reason))
+      .then(() => {
+        this.members.delete(member);
+        const ticket = Atomics.load(words, TICKET);
+        if (ticket >= 0) this.enlist(buffer, words);
+        else if (ticket === FINISHED) this.onFinished?.();
+      });
+    this.members.add(member);
+  }
+
+  private async send(work: Request["work"]): Promise<Reply> {
+    const { slabs, shared } = this.sender;
+    const reply = await this.pool.run({ slabs, shared, work, solve: this.solve });
     this.timings.credit(reply.worker, reply.pieces);
     return reply;
   }
 
-  private track(promise: Promise<unknown>): void {
-    this.inFlight.add(promise);
-    promise.then(() => this.inFlight.delete(promise));
-  }
-
-  /** `begin` starts the work and returns what halts it. A failure stops the whole solve. */
-  private cancellable<T>(
-    begin: (resolve: (value: T) => void, fail: (reason: unknown) => void) => () => void,
-  ): Promise<T> {
+  private unlessStopped<T>(promise: Promise<T>): Promise<T> {
     return new Promise<T>((resolve, reject) => {
+      this.waits.add(reject);
+      promise.then(resolve, reject).then(() => this.waits.delete(reject));
       this.throwIfStopped();
-      const cancel = (reason: unknown): void => {
-        this.cancellers.delete(cancel);
-        halt();
-        reject(reason);
-      };
-      const finish = (value: T): void => {
-        this.cancellers.delete(cancel);
-        resolve(value);
-      };
-      const halt = begin(finish, (reason) => this.stop(reason));
-      this.cancellers.add(cancel);
     });
   }
 }

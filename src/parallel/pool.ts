@@ -1,11 +1,10 @@
-import { createRequire } from "node:module";
-import type { Piscina } from "piscina";
+import { Piscina } from "piscina";
 import type { Kernels } from "../kernels/kernels.js";
 import { type Addon, nativeKernels } from "../kernels/native.js";
 import { portableKernels } from "../kernels/portable.js";
 import { InputError, LimitError, messageOf, WorkerError } from "../support/errors.js";
 import { availableThreads } from "./cpu-limit.js";
-import { controlBytes, type Reply, type Request, type WorkerSetup } from "./protocol.js";
+import type { Reply, Request, WorkerSetup } from "./protocol.js";
 import { SlabStore } from "./slabs.js";
 
 /** Waking a thread takes longer than most steps, so workers spin; with more threads than cores that only hinders. */
@@ -20,7 +19,7 @@ export class Pool {
   readonly piscina: Piscina;
   private readonly activeSolves = new Int32Array(new SharedArrayBuffer(4));
   private readonly liveSolves = new Set<number>();
-  private readonly idleControls: SharedArrayBuffer[] = [];
+  private readonly idleBoards: SharedArrayBuffer[] = [];
   private solves = 0;
 
   constructor(
@@ -34,8 +33,7 @@ export class Pool {
       activeSolves: this.activeSolves.buffer as SharedArrayBuffer,
       spins: threads <= availableThreads() ? SPINS : CROWDED_SPINS,
     };
-    const piscina = createRequire(import.meta.url)("piscina") as typeof import("piscina");
-    this.piscina = new piscina.Piscina({
+    this.piscina = new Piscina({
       filename: new URL("../../workers/main.js", import.meta.url).href,
       minThreads: threads,
       maxThreads: threads,
@@ -72,18 +70,13 @@ export class Pool {
     throw Known ? new Known(message) : new WorkerError(`A worker thread failed: ${message}`);
   }
 
-  /** A cleared control buffer for a program of `steps` steps. */
-  takeControl(steps: number): SharedArrayBuffer {
-    const bytes = controlBytes(steps);
-    const at = this.idleControls.findLastIndex((buffer) => buffer.byteLength >= bytes);
-    if (at < 0) return new SharedArrayBuffer(controlBytes(Math.max(256, 2 * steps)));
-    const [buffer] = this.idleControls.splice(at, 1);
-    new Uint8Array(buffer, 0, bytes).fill(0);
-    return buffer;
+  takeBoard(bytes: number): SharedArrayBuffer {
+    const at = this.idleBoards.findLastIndex((buffer) => buffer.byteLength >= bytes);
+    return at < 0 ? new SharedArrayBuffer(bytes) : this.idleBoards.splice(at, 1)[0];
   }
 
-  returnControl(buffer: SharedArrayBuffer): void {
-    this.idleControls.push(buffer);
+  returnBoard(buffer: SharedArrayBuffer): void {
+    this.idleBoards.push(buffer);
   }
 
   async close(): Promise<void> {

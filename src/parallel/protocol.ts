@@ -15,43 +15,52 @@ export interface JumpStep {
 
 export type Step = TaskStep | JumpStep;
 
-/** The ticket holds the current step in its upper bits and the next unclaimed piece in the lower. */
+/** The ticket holds the current step in its upper bits, and in the lower how many pieces are still unclaimed. */
 export const PIECE_BITS = 12;
 export const MOST_PIECES = 2 ** PIECE_BITS - 1;
+/** Tickets outside a program: workers may wait a moment for the next, or must leave. */
 export const FINISHED = -1;
-export const CANCELLED = -2;
+export const DISMISSED = -2;
 
-/** Positions in `Control.words`. */
+/** Positions in `Board.words`. */
 export const TICKET = 0;
 export const PIECES_DONE = 1;
 /** The worker that has done the current step's pieces: 0 for none yet, -1 for several. */
 export const SOLE_WORKER = 2;
+/** Counts the programs that have been posted. */
+export const EDITION = 3;
+export const TEXT_BYTES = 4;
 const WORDS = 16;
 
-/** Positions in a step's three entries of `Control.tallies`. */
+/** Positions in a step's three entries of `Board.tallies`. */
 export const RUNS = 0;
 export const SECONDS = 1;
 export const SECONDS_ALONE = 2;
 export const TALLIES_PER_STEP = 3;
 
-/** The shared state of one running program. */
-export interface Control {
+/** Where one solve posts its programs, and where the workers keep the state of the running one. */
+export interface Board {
   readonly words: Int32Array;
   /** When the current step began, by `clock`. */
   readonly began: Float64Array;
   readonly tallies: Float64Array;
+  /** The steps as JSON. */
+  readonly text: Buffer;
 }
 
-export function controlBytes(steps: number): number {
-  return 4 * WORDS + 8 + 8 * TALLIES_PER_STEP * steps;
-}
-
-export function viewControl(buffer: SharedArrayBuffer): Control {
+export function viewBoard(buffer: SharedArrayBuffer): Board {
+  const textStart = buffer.byteLength / 4;
   return {
     words: new Int32Array(buffer, 0, WORDS),
     began: new Float64Array(buffer, 4 * WORDS, 1),
-    tallies: new Float64Array(buffer, 4 * WORDS + 8),
+    tallies: new Float64Array(buffer, 4 * WORDS + 8, textStart / 8 - WORDS),
+    text: Buffer.from(buffer, textStart),
   };
+}
+
+/** A power of two that holds the text and the tallies. */
+export function boardBytes(steps: number, textBytes: number): number {
+  return 2 ** Math.ceil(Math.log2(Math.max(2 ** 19, 2 * textBytes, 32 * (WORDS + TALLIES_PER_STEP * steps))));
 }
 
 /** Seconds on a clock that all threads share. */
@@ -75,16 +84,13 @@ export interface Request {
   readonly slabs: readonly SharedArrayBuffer[];
   /** JSON of the values that steps refer to as `{shared: position}`. */
   readonly shared: readonly string[];
-  /** JSON: the steps of a program, or, without `control`, one `TaskStep` to call for its result. */
-  readonly work: string;
-  readonly control?: SharedArrayBuffer;
+  /** A board to work from, or the JSON of one `TaskStep` to call for its result. */
+  readonly work: SharedArrayBuffer | string;
 }
 
 export interface Reply {
   readonly worker: number;
   readonly pieces: number;
-  /** The worker left a program early, to give another solve its turn. */
-  readonly paused?: boolean;
   readonly value?: unknown;
   readonly error?: { readonly name: string; readonly message: string };
 }

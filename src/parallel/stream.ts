@@ -23,7 +23,7 @@ const NANOSECONDS_PER_WORKER = 100_000;
 
 /**
  * One solve's line to the pool. Steps are recorded without waiting and run in order at the next `flush`, as one
- * piscina task per worker, so a fork and join is paid once per decision of the main thread and not once per step.
+ * program, so a fork and join is paid once per decision of the main thread and not once per step.
  * A block may be freed as soon as its last step is recorded: whatever reuses its memory comes later in the order.
  */
 export class Stream {
@@ -75,12 +75,11 @@ export class Stream {
     if (steps.length === 0) return;
     this.steps = [];
     this.plans = new Map();
-    await this.dispatcher.run(JSON.stringify(steps), steps.length, this.crewFor(plans), (tallies) => {
-      for (const [step, { phase, pieces = 1, flops = 0 }] of plans) {
-        const at = step * TALLIES_PER_STEP;
-        this.timings.add(phase, pieces, tallies[at + SECONDS], tallies[at + SECONDS_ALONE], flops * tallies[at + RUNS]);
-      }
-    });
+    const tallies = await this.dispatcher.run(steps, this.crewFor(plans));
+    for (const [step, { phase, pieces = 1, flops = 0 }] of plans) {
+      const at = step * TALLIES_PER_STEP;
+      this.timings.add(phase, pieces, tallies[at + SECONDS], tallies[at + SECONDS_ALONE], flops * tallies[at + RUNS]);
+    }
   }
 
   /** For loops that never need a result: keeps a program short enough to be recorded in one turn of the event loop. */

@@ -1,6 +1,6 @@
 // Tasks on tall dense blocks.
 import { ADD, type Matrix, TRANSPOSE_A, type Triangles } from "../../src/kernels/kernels.js";
-import { columnRange, fillZero, mirrorUpper, rowRange } from "../../src/kernels/matrix.js";
+import { columnRange, fillZero, mirrorUpper, rowRange, transposeInto } from "../../src/kernels/matrix.js";
 import { Random } from "../../src/support/random.js";
 import type { Piece, Workbench } from "../workbench.js";
 import { inRuns, rangeOf, rowsOf, total } from "./pieces.js";
@@ -113,6 +113,10 @@ export function addUp({ out, partials }: { out: Matrix; partials: Matrix }, piec
   for (let start = 0; start < partials.rows; start += out.rows) {
     bench.kernels.combine(rowRange(out, from, to), 1, rowRange(partials, start + from, start + to), start > 0 ? 1 : 0);
   }
+}
+
+export function transpose({ out, x }: { out: Matrix; x: Matrix }, piece: Piece): void {
+  inRuns(...rangeOf(x.columns, piece), 18, (from, to) => transposeInto(rowRange(out, from, to), columnRange(x, from, to)));
 }
 
 /** Completes each of the square matrices stacked in `out` from its upper triangle. */

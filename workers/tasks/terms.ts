@@ -1,5 +1,6 @@
 // Tasks that sum over the terms. Reduced matrices come in two layouts: "stacked" has term i in rows i p to (i + 1) p,
-// and "wide" has it in columns i k to (i + 1) k. In both, term i is the p × k matrix `(M_i Y)^T Q`.
+// and "wide" has it in columns i k to (i + 1) k. In both, term i is the p × k matrix `(M_i Y)^T Q`. Between
+// projection and application, the wide layout is kept transposed.
 import { ADD, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../../src/kernels/kernels.js";
 import { columnRange, fillZero, rowRange, transposeInto } from "../../src/kernels/matrix.js";
 import {
@@ -158,7 +159,10 @@ export interface Projection {
   termStarts: number[];
 }
 
-/** `(M_i y)^T q` for a range of terms and a share of the rows. "upper" is "stacked", upper triangles only. */
+/**
+ * `(M_i y)^T q` for a range of terms and a share of the rows. "upper" is "stacked", upper triangles only.
+ * "wide" comes out transposed, since the dense product is fastest with the wider block on its right.
+ */
 export function project(
   { side, partials, y, q, layout, termStarts }: Projection,
   piece: Piece,
@@ -172,8 +176,7 @@ export function project(
   const wide = layout === "wide";
   const x = wide ? q : y;
   const result = rowsOf(partials, share);
-  const part = (term: number, width: number): Matrix =>
-    (wide ? columnRange : rowRange)(result, term * x.columns, term * x.columns + width);
+  const part = (term: number, width: number): Matrix => rowRange(result, term * x.columns, term * x.columns + width);
   fillZero(part(terms[0], (terms[1] - terms[0]) * x.columns));
 
   // With all terms in one piece, a tile of rows is fetched once for all of them.
@@ -183,9 +186,7 @@ export function project(
   for (const group of side.groups) {
     const positions = tile ? positionsIn(group, tile) : rangeOf(group.pointers.length - 1, share);
     forEachProduct({ group, positions, terms, x, termsAtOnce, transposed: wide }, bench, (products, from, to, term) => {
-      const out = part(term, products.columns);
-      if (wide) bench.kernels.multiply(out, groupRows(group, y, from, to), products, 1, flags);
-      else bench.kernels.multiply(out, products, groupRows(group, q, from, to), 1, flags);
+      bench.kernels.multiply(part(term, products.columns), products, groupRows(group, wide ? y : q, from, to), 1, flags);
     });
   }
 }

@@ -95,6 +95,29 @@ KERNEL(collect) {
   return finish(&c);
 }
 
+KERNEL(project_column) {
+  BEGIN(out);
+  matrix y = take_matrix(&c), q = take_matrix(&c);
+  sparse entries = take_with_values(&c, y.rows, out.single);
+  array terms = take_typed(&c, napi_int32_array);
+  require(&c, y.single == out.single && q.single == out.single, "the precisions differ");
+  if (require(&c, y.columns == out.columns && q.columns == 1 && !q.picked, "the shapes do not match"))
+    require(&c, (size_t)entries.pointers[y.rows] <= terms.length, "the row pointers reach past the terms");
+  if (has_entries(&c, &y)) require(&c, kernels->project_column(out, entries, terms.data, y, q), BAD_INDEX);
+  return finish(&c);
+}
+
+KERNEL(sample_products) {
+  BEGIN(out);
+  matrix x = take_matrix(&c), lines = take_matrix(&c);
+  sparse terms = take_pattern(&c, x.rows);
+  require(&c, x.single == out.single && lines.single == out.single, "the precisions differ");
+  if (require(&c, out.columns == 1 && x.columns > 0 && x.columns == lines.columns, "the shapes do not match"))
+    require(&c, (size_t)terms.pointers[x.rows] <= out.rows, "the row pointers reach past the result");
+  if (has_entries(&c, &x)) require(&c, kernels->sample_products(out, terms, x, lines), BAD_INDEX);
+  return finish(&c);
+}
+
 KERNEL(solve) {
   BEGIN(out);
   matrix b = take_matrix(&c);
@@ -106,8 +129,8 @@ KERNEL(solve) {
   array pivots = take_reals(&c, b.single);
   require(&c, pivots.length == b.rows, "the pivots do not fit the matrix");
   factors.inverse_pivots = pivots.data;
-  factors.lower = take_triangle(&c, b.rows, b.single);
-  factors.upper = take_triangle(&c, b.rows, b.single);
+  factors.lower = take_with_values(&c, b.rows, b.single);
+  factors.upper = take_with_values(&c, b.rows, b.single);
   if (has_entries(&c, &out) && reserve_scratch(&c, self, b.rows * SOLVE_ROW_BYTES))
     require(&c, kernels->solve(out, &factors, b, self->scratch), BAD_INDEX);
   return finish(&c);
@@ -214,6 +237,8 @@ NAPI_MODULE_INIT() {
       METHOD("multiply", multiply),
       METHOD("spread", spread),
       METHOD("collect", collect),
+      METHOD("projectColumn", project_column),
+      METHOD("sampleProducts", sample_products),
       METHOD("solve", solve),
       METHOD("combine", combine),
       METHOD("copyColumns", copy_columns),

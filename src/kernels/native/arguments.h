@@ -108,11 +108,12 @@ static sparse take_terms(call *c, const matrix *out, const matrix *in, const mat
   return m;
 }
 
-static sparse take_triangle(call *c, size_t size, bool single) {
+static sparse take_with_values(call *c, size_t size, bool single) {
   sparse m = take_pattern(c, size);
   array values = take_reals(c, single);
   if (!c->error) require(c, (size_t)m.pointers[size] <= values.length, "the row pointers reach past the values");
   m.values = values.data;
+  m.stride = 1;
   return m;
 }
 

@@ -6,4 +6,8 @@
 #include "sparse.h"
 #include "triangular.h"
 
-const kernel_table TABLE = {multiply, spread, collect, solve, combine, copy_columns, dot, column_squares};
+#include "merged.h"
+
+const kernel_table TABLE = {
+    multiply, spread, collect, project_column, sample_products, solve, combine, copy_columns, dot, column_squares,
+};

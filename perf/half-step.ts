@@ -19,11 +19,12 @@ export async function* halfStep({ size, threads, quick }: Suite): AsyncIterable<
     const pairs = new Pairs(await prepareEquation(stream, await equationInput(problem), DEFAULTS));
     pairs.allowedNoise = () => 2e-7 * pairs.equation.rhs.norm;
     await importFactors(pairs, await copyFactors(solution, problem, ""));
+    await pairs.sizes();
     const rows: Row[] = [];
     for (const side of SIDES) {
       for (const count of [1, 32, pairs.rank]) {
         const step = async (): Promise<void> => {
-          using active = await ActivePairs.of(pairs, pairs.all().slice(-count));
+          using active = ActivePairs.of(pairs, pairs.all().slice(-count));
           await relax(active, side, { tolerance: 0.1, start: count === 1 ? "fresh" : "correction" });
           await stream.flush();
         };

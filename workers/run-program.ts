@@ -5,6 +5,7 @@ import {
   clock,
   DISMISSED,
   EDITION,
+  ENDED,
   FINISHED,
   MOST_PIECES,
   PIECE_BITS,
@@ -26,7 +27,7 @@ import type { Workbench } from "./workbench.js";
 
 /** How long a worker stays with one solve while others are running. */
 const TURN_SECONDS = 0.001;
-const NAP_MILLISECONDS = 2;
+const LINGER_MILLISECONDS = 5;
 
 /** One worker's reading of the program on the board. */
 class Program {
@@ -78,8 +79,7 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
     const unclaimed = ticket & MOST_PIECES;
     if (ticket === FINISHED || unclaimed === 0) {
       if (changesSoon(words, ticket, setup.spins)) continue;
-      if (ticket === FINISHED) break;
-      Atomics.wait(words, TICKET, ticket, NAP_MILLISECONDS);
+      if (Atomics.wait(words, TICKET, ticket, LINGER_MILLISECONDS) === "timed-out" && ticket === FINISHED) break;
     } else if (Atomics.compareExchange(words, TICKET, ticket, ticket - 1) === ticket) {
       // Only now is the board safe to read: the program cannot end while this piece is open.
       if (program?.edition !== words[EDITION]) program = new Program(board, memory);
@@ -93,7 +93,11 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
       if (Atomics.add(words, PIECES_DONE, 1) < count - 1) continue;
       const next = program.ticketAfter(at);
       advance(board, at, next);
-      if (next === FINISHED) break;
+      if (next !== FINISHED) continue;
+      Atomics.add(words, ENDED, 1);
+      Atomics.notify(words, ENDED);
+      // Sleeping frees this core for the main thread, which the others, still spinning, do not.
+      if (crowded || Atomics.wait(words, TICKET, FINISHED, LINGER_MILLISECONDS) === "timed-out") break;
     }
   }
   return pieces;

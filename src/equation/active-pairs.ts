@@ -23,11 +23,11 @@ export class ActivePairs implements Disposable {
   ) {}
 
   /** `columns` ascend. */
-  static async of(pairs: Pairs<Equation>, columns: readonly number[]): Promise<ActivePairs> {
+  static of(pairs: Pairs<Equation>, columns: readonly number[]): ActivePairs {
     const { equation, rank } = pairs;
     const { stream } = equation;
     const mixed = equation.allowsSingle && columns.length >= LEAST_SINGLE_COLUMNS;
-    const head = mixed ? pairs.headLength(await pairs.sizes()) : rank;
+    const head = mixed ? pairs.head : rank;
     const activeHead = mixed ? columns.filter((column) => column < head).length : undefined;
     pairs.prepareToChange(columns[0]);
     const all = pairs.range(0, rank);

@@ -1,7 +1,7 @@
 import type { TermGroup } from "../linalg/term-groups.js";
 import type { Addressed, Block } from "../parallel/block.js";
-import { piecesFor } from "../parallel/partition.js";
-import type { Plan, Stream } from "../parallel/stream.js";
+import { type Plan, planFor, piecesFor } from "../parallel/partition.js";
+import type { Stream } from "../parallel/stream.js";
 import { Side, type SideParts } from "./side.js";
 import type { StoredMatrix } from "./stored-terms.js";
 
@@ -17,7 +17,7 @@ const LEAST_FILL = 0.7;
 
 function setupPlan(entries: number, most: number): Plan {
   const work = { flops: 0, elements: 20 * entries };
-  return { ...work, phase: "setup", pieces: Math.min(most, piecesFor(work, 16)) };
+  return planFor("setup", work, Math.min(most, piecesFor(work, 16)));
 }
 
 function entriesOf(matrices: readonly StoredMatrix[]): number {

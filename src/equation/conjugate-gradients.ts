@@ -1,4 +1,5 @@
 import type { Block } from "../parallel/block.js";
+import { planFor } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
 import type { Goal, KrylovRecord, System } from "./krylov.js";
 import { dotInto, dotPartials, partialsFor, sweepPlan } from "./operations.js";
@@ -21,7 +22,7 @@ export function conjugateGradients(
     stream.add("turnDirection", { state, rz, z, p }, sweepPlan(r, 3));
     system.apply(Ap, p);
     dotInto(stream, pAp, p, Ap);
-    stream.add("takeStep", { state, rr, rz, pAp, x, r, p, Ap }, { ...sweepPlan(r, 6), pieces: rr.columns });
+    stream.add("takeStep", { state, rr, rz, pAp, x, r, p, Ap }, planFor("vectors", sweepPlan(r, 6), rr.columns));
     stream.add("judgeStep", { state, rr, rz, pAp, noise }, { phase: "vectors" });
   });
 }

@@ -1,18 +1,15 @@
 // Dense operations on blocks. Each records its steps and returns; those that give numbers wait for them.
 import { LOWER_B, TRANSPOSE_B, UPPER_B, UPPER_RESULT } from "../kernels/kernels.js";
 import type { Block, Precision } from "../parallel/block.js";
-import { piecesFor } from "../parallel/partition.js";
-import type { Plan, Stream } from "../parallel/stream.js";
+import { type Plan, planFor, piecesFor } from "../parallel/partition.js";
+import type { Stream } from "../parallel/stream.js";
 import type { Phase } from "../parallel/timings.js";
 
 /** The plan for `passes` passes over a block. A short row of a wider block costs as much as 32 entries. */
-export function sweepPlan(block: Block, passes: number, phase: Phase = "vectors"): Plan & { pieces: number } {
+export function sweepPlan(block: Block, passes: number, phase: Phase = "vectors"): Required<Plan> {
   const scattered = block.stride > block.columns;
-  const work = {
-    flops: passes * block.size,
-    elements: passes * block.rows * Math.max(block.columns, scattered ? 32 : 0),
-  };
-  return { ...work, phase, pieces: piecesFor(work, Math.min(32, block.rows)) };
+  const work = { flops: passes * block.size, elements: passes * block.rows * Math.max(block.columns, scattered ? 32 : 0) };
+  return planFor(phase, work, piecesFor(work, Math.min(32, block.rows)));
 }
 
 export function clear(stream: Stream, out: Block): void {
@@ -63,7 +60,7 @@ export function scatterColumns(stream: Stream, out: Block, columns: readonly num
 /** `out = x small`, with the flags of the dense kernel. `out` may be `x`. */
 export function multiply(stream: Stream, out: Block, x: Block, small: Block, flags: number, phase: Phase): void {
   const work = { flops: (flags & (UPPER_B | LOWER_B) ? 1 : 2) * out.size * x.columns, elements: out.size + x.size };
-  stream.add("multiply", { out, x, small, flags }, { ...work, phase, pieces: piecesFor(work, out.rows / 128) });
+  stream.add("multiply", { out, x, small, flags }, planFor(phase, work, piecesFor(work, out.rows / 128)));
 }
 
 /** A new block `x small`, or `x small^T`. */
@@ -86,7 +83,7 @@ export function inner(stream: Stream, x: Block, y: Block, phase: Phase, flags = 
   const work = { flops: (flags & UPPER_RESULT ? 1 : 2) * x.size * y.columns, elements: x.size + y.size };
   const pieces = piecesFor(work, Math.min(32, x.rows / (2 * Math.min(x.columns, y.columns) + 128)));
   using partials = stream.block(pieces * x.columns, y.columns, x.element);
-  stream.add("inner", { partials, x, y, flags }, { ...work, phase, pieces });
+  stream.add("inner", { partials, x, y, flags }, planFor(phase, work, pieces));
   return addUp(stream, partials, pieces, phase);
 }
 
@@ -97,7 +94,7 @@ export function partialsFor(stream: Stream, x: Block): Block {
 
 /** Leaves the partial sums of the product of matching entries in `partials`. */
 export function dotInto(stream: Stream, partials: Block, x: Block, y: Block): void {
-  stream.add("dot", { partials, x, y }, { ...sweepPlan(x, 2), pieces: partials.columns });
+  stream.add("dot", { partials, x, y }, planFor("vectors", sweepPlan(x, 2), partials.columns));
 }
 
 export function dotPartials(stream: Stream, x: Block, y: Block): Block {

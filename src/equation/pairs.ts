@@ -1,7 +1,7 @@
 import type { Block, Precision } from "../parallel/block.js";
 import type { ScaledEquation } from "./equation.js";
 import { Factors } from "./factors.js";
-import { clear, columnSquares, combine, inner, inPrecision, upTo } from "./operations.js";
+import { columnSquares, combine, inner, inPrecision, upTo } from "./operations.js";
 import { SIDES, type SideName } from "./side.js";
 
 const SINGLE_ROUNDOFF = 2 ** -24;
@@ -18,7 +18,8 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
   private storage: Factors;
   /** The storage that `keep` last lent out, and how many of its pairs. */
   private kept: { readonly storage: Factors; readonly rank: number } | undefined;
-  private knownSizes: Float64Array | undefined;
+  /** How many pairs were last found to need double precision, if that left any for single. */
+  private knownHead: number | undefined;
 
   constructor(readonly equation: Kind) {
     const { stream, left, right } = equation;
@@ -57,7 +58,6 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
   /** To be called before pairs from `first` on are written. Leaves room for `rank` pairs. */
   prepareToChange(first = 0, rank: number = this.count): void {
     const { stream } = this.equation;
-    this.knownSizes = undefined;
     if (rank <= this.storage.rank && !(this.kept?.storage === this.storage && first < this.kept.rank)) return;
     // Methods that add one pair at a time get room to grow into.
     const roomy = Math.min(this.fullRank, 32 * Math.ceil((1.1 * rank) / 32));
@@ -73,49 +73,44 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
     this.count += count;
   }
 
-  /** Appends pairs with a zero right vector, whose left vectors `fill` writes. The sizes, if known, stay known. */
-  appendDirections(count: number, fill: (left: Block) => void): void {
-    const { knownSizes, count: known } = this;
-    this.extend(count);
-    clear(this.equation.stream, this.factor("right").columnRange(known));
-    fill(this.factor("left").columnRange(known));
-    if (!knownSizes) return;
-    this.knownSizes = new Float64Array(this.count);
-    this.knownSizes.set(knownSizes);
-  }
-
   truncate(rank: number): void {
     this.count = Math.min(this.count, rank);
-    this.knownSizes = this.knownSizes?.subarray(0, this.count);
   }
 
   /** Takes over `factors` in place of the current pairs. */
   replace(factors: Factors): void {
     this.adopt(factors);
     this.count = factors.rank;
-    this.knownSizes = undefined;
+    this.knownHead = undefined;
   }
 
   /** For each pair, about the largest residual that a relative error of 1 in its entries could cause. */
   async sizes(): Promise<Float64Array> {
     if (this.count === 0) return new Float64Array(0);
-    if (this.knownSizes) return this.knownSizes;
     const { stream, norm } = this.equation;
     using squares = this.range(0, this.count).map((block, side) => columnSquares(stream, block, this.equation[side].parts.rowWeights));
     const [left, right] = [await stream.read(squares.left), await stream.read(squares.right)];
-    this.knownSizes = left.map((square, column) => (Math.sqrt(square) * Math.sqrt(right[column])) / norm);
-    return this.knownSizes;
+    const sizes = left.map((square, column) => (Math.sqrt(square) * Math.sqrt(right[column])) / norm);
+    this.knownHead = this.headFor(sizes);
+    return sizes;
   }
 
-  /** How many pairs, from the first on, need double precision; the rest are too small for its lack to show. */
-  headLength(sizes: Float64Array): number {
+  /**
+   * How many pairs, from the first on, need double precision; the rest are too small for its lack to show. It goes
+   * by the last call of `sizes`, as later pairs are smaller still. Each measurement of the residual makes one.
+   */
+  get head(): number {
+    return Math.min(this.knownHead ?? this.count, this.count);
+  }
+
+  private headFor(sizes: Float64Array): number | undefined {
     const allowed = this.allowedNoise(Math.hypot(...sizes)) / SINGLE_ROUNDOFF;
     let head = sizes.length;
     for (let squares = 0; head > 0; head--) {
       squares += sizes[head - 1] ** 2;
       if (!(squares <= allowed ** 2)) break;
     }
-    return sizes.length - head < LEAST_SINGLE_PAIRS ? sizes.length : head;
+    return sizes.length - head < LEAST_SINGLE_PAIRS ? undefined : head;
   }
 
   /** The pairs whose left or right vector has a cosine above `tau` with that of the newest pair, which is among them. */

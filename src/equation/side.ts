@@ -1,6 +1,6 @@
 import type { SideMatrices } from "../linalg/term-groups.js";
 import type { Addressed, Block, Precision } from "../parallel/block.js";
-import { nanosecondsFor, partStart, piecesFor, type Work } from "../parallel/partition.js";
+import { planFor, nanosecondsFor, partStart, piecesFor, type Work } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
 import { SingleColumn } from "./single-column.js";
 import { addUp, copyOf, sweepPlan } from "./operations.js";
@@ -158,7 +158,7 @@ export class Side {
       alpha,
       start,
     };
-    this.stream.add("applyStacked", args, { ...work, phase: "apply", pieces: piecesFor(work, this.mostRowPieces(work)) });
+    this.stream.add("applyStacked", args, planFor("apply", work, piecesFor(work, this.mostRowPieces(work))));
   }
 
   private applyWide(out: Block, alpha: number, x: Block, reduced: Reduced): void {
@@ -176,8 +176,8 @@ export class Side {
     };
     const dense = { flops: 2 * this.height * x.columns * out.columns, elements: x.size + halves.length };
     const sparse = { flops: 2 * this.entries * out.columns, elements: this.entries + 4 * halves.length };
-    this.stream.add("startWide", args, { ...dense, phase: "apply", pieces: piecesFor(dense, this.mostRowPieces(dense)) });
-    this.stream.add("finishWide", args, { ...sparse, phase: "apply", pieces: piecesFor(sparse, this.mostRowPieces(sparse)) });
+    this.stream.add("startWide", args, planFor("apply", dense, piecesFor(dense, this.mostRowPieces(dense))));
+    this.stream.add("finishWide", args, planFor("apply", sparse, piecesFor(sparse, this.mostRowPieces(sparse))));
   }
 
   private projection(y: Block, q: Block, layout: "stacked" | "upper" | "wide", firstTerm: number): Block {
@@ -198,7 +198,7 @@ export class Side {
     );
     using partials = this.stream.block(shares * terms * narrow, other, y.element);
     const args = { side: this.matricesFor(y), partials, y, q, layout, termStarts };
-    this.stream.add("project", args, { ...work, phase: "project", pieces: ranges * shares });
+    this.stream.add("project", args, planFor("project", work, ranges * shares));
     return addUp(this.stream, partials, shares, "project");
   }
 

@@ -1,7 +1,7 @@
 import type { MergedTerms } from "../linalg/term-groups.js";
 import type { Addressed, Block } from "../parallel/block.js";
-import { piecesFor, type Work } from "../parallel/partition.js";
-import type { Plan, Stream } from "../parallel/stream.js";
+import { type Plan, planFor, piecesFor, type Work } from "../parallel/partition.js";
+import type { Stream } from "../parallel/stream.js";
 import type { Phase } from "../parallel/timings.js";
 import { addUp, multiply } from "./operations.js";
 import type { Operator, SideParts } from "./side.js";
@@ -59,15 +59,15 @@ export class SingleColumn {
     };
   }
 
-  private plan(work: Work, phase: Phase): Plan & { pieces: number } {
-    return { ...work, phase, pieces: piecesFor(work, MOST_PIECES) };
+  private plan(work: Work, phase: Phase): Required<Plan> {
+    return planFor(phase, work, piecesFor(work, MOST_PIECES));
   }
 
   private sparsePlan(entries: number): Plan {
     return this.plan({ flops: 2 * entries, elements: 10 * entries }, "apply");
   }
 
-  private densePlan(factor: Block, phase: Phase): Plan & { pieces: number } {
+  private densePlan(factor: Block, phase: Phase): Required<Plan> {
     return this.plan({ flops: 2 * this.height * factor.columns, elements: factor.size + 12 * this.entries }, phase);
   }
 

@@ -16,6 +16,7 @@ export interface Measurement {
 
 const CONFIDENCE = 14;
 const PROBES_TO_CERTIFY = 64;
+const MOST_PROBES = 256;
 /** Up to this many unknowns, the whole residual is as cheap as a sketch. */
 const EXACT_UNKNOWNS = 2 ** 17;
 
@@ -49,7 +50,7 @@ export class Sketch implements Disposable {
     const { stream, left, right, allowsSingle } = pairs.equation;
     this.exact = exactIfCheap && (pairs.fullRank <= PROBES_TO_CERTIFY || left.size * right.size <= EXACT_UNKNOWNS);
     this.side = this.exact && left.size < right.size ? "right" : "left";
-    this.head = allowsSingle && !this.exact ? pairs.headLength(sizes) : pairs.rank;
+    this.head = allowsSingle && !this.exact ? pairs.head : pairs.rank;
     this.probes = stream.block(pairs.equation[opposite(this.side)].size, this.exact ? pairs.fullRank : 0);
     if (this.exact) stream.add("identity", { out: this.probes, first: 0 }, { phase: "vectors" });
     this.image = this.exact ? this.imageOf(this.probes) : stream.block(left.size, 0);
@@ -64,7 +65,13 @@ export class Sketch implements Disposable {
     this.widen(probes);
     const first = await this.measureImage(this.image);
     if (this.exact || first.residual > 1.05 * tol || first.bound <= 0.5 * tol) return first;
-    return this.certify();
+    let measurement = await this.certify();
+    // More probes narrow the margin for less than more pairs would cost.
+    while (measurement.residual < 0.97 * tol && measurement.bound > tol && this.probes.columns < Math.min(MOST_PROBES, this.pairs.rank)) {
+      this.widen(2 * this.probes.columns);
+      measurement = await this.measureImage(this.image);
+    }
+    return measurement;
   }
 
   certify(): Promise<Measurement> {

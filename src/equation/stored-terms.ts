@@ -1,7 +1,7 @@
 import type { CsrMatrix } from "../linalg/csr.js";
 import { FACT_NAMES, type MatrixFacts } from "../linalg/matrix-facts.js";
 import type { Addressed } from "../parallel/block.js";
-import { piecesFor } from "../parallel/partition.js";
+import { planFor, piecesFor } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
 import type { SideName } from "./side.js";
 
@@ -33,7 +33,7 @@ export async function storeMatrices(
   using table = stream.block(matrices.length, FACT_NAMES.length);
   const work = { flops: 0, elements: 40 * matrices.reduce((sum, { values }) => sum + values.length, 0) };
   const pieces = Math.min(matrices.length, piecesFor(work));
-  stream.add("inspect", { matrices, names, facts: table }, { ...work, phase: "setup", pieces });
+  stream.add("inspect", { matrices, names, facts: table }, planFor("setup", work, pieces));
   const numbers = await stream.read(table);
   return matrices.map((csr, row) => {
     const facts = Object.fromEntries(

@@ -1,50 +1,57 @@
+// How much each round of the block method adds, and how accurately it relaxes.
 import type { Check } from "./diagnosis.js";
 import type { Settings } from "./settings.js";
 
 export interface Round {
   /** Pairs to add. */
   readonly growth: number;
-  /** The pairs before this one are left as they are. */
-  readonly settled: number;
   /** How far each half-step's residual is to fall. */
   readonly reduction: number;
 }
 
-const env = (name: string, value: number): number => Number(process.env[name] ?? value);
-const LEAST_GROWTH = env("LG", 8);
-const GROWTH = env("GR", 1);
-const LAST_GROWTH = env("LAST", 1.2);
-const REDUCTION = env("RED", 0.1);
-const OVERSHOOT = env("OV", 1.1);
+const LEAST_GROWTH = 8;
+/** The rank doubles, or grows up to this much where that should end the solve. */
+const LAST_RATIO = 2.4;
+/** One sweep cannot lower the residual much further than this, so pairs for more would be wasted. */
+const DEEPEST_FALL = 0.01;
+/** A half-step that stops sooner leaves errors that later rounds mistake for missing pairs. */
+const LOOSEST_REDUCTION = 0.1;
+/** A share of `tol`. Falling short costs a whole round, and the spare pairs let trimming find better ones. */
+const AIM = 0.6;
 
-/** By how much the logarithm of the residual falls with each further pair, going by the last round or else by the pairs' sizes. */
-function decayRate(checks: readonly Check[], sizes: Float64Array): number {
+/** The exponent `a` in `residual ∝ rank^-a`. It tends to rise, so this is the larger of what the last round and the last pairs show. */
+function decayExponent(checks: readonly Check[], sizes: Float64Array): number {
   const { rank, residual } = checks[checks.length - 1];
-  const previous = checks.at(-2);
-  if (previous && previous.rank < rank) return Math.log(previous.residual / residual) / (rank - previous.rank);
-  const span = Math.floor(rank / 4);
-  const sizeOfLast = (spans: number): number =>
-    Math.hypot(...sizes.subarray(rank - spans * span, rank - (spans - 1) * span));
-  return Math.log(sizeOfLast(2) / sizeOfLast(1)) / span;
+  const previous = checks.findLast((check) => check.rank > 0 && check.rank <= rank / 1.2);
+  const byRounds = previous ? Math.log(previous.residual / residual) / Math.log(rank / previous.rank) : 0;
+  const quarter = Math.floor(rank / 4);
+  const [earlier, later] = [2, 1].map((back) => Math.hypot(...sizes.subarray(rank - back * quarter, rank - (back - 1) * quarter)));
+  return Math.max(byRounds, quarter >= 4 ? Math.log(earlier / later) / Math.log(7 / 5) || 0 : 0);
+}
+
+/** After a very steep round, the residual is mostly the half-steps' errors. If it is near `tol`, they block trimming. */
+export function isRough(previous: Check | undefined, rank: number, residual: number, tol: number): boolean {
+  return previous !== undefined && previous.rank > 0 && previous.rank < rank && residual < 4 * DEEPEST_FALL * previous.residual && residual > 0.2 * tol;
 }
 
 /** Undefined when the rank is at its limit and further sweeps gain nothing. */
-export function planRound(
-  checks: readonly Check[],
-  sizes: Float64Array,
-  settings: Settings,
-  fullRank: number,
-): Round | undefined {
-  const { rank, residual } = checks[checks.length - 1];
+export function planRound(checks: readonly Check[], sizes: Float64Array, { tol, maxRank }: Settings, fullRank: number): Round | undefined {
+  const { rank, residual, bound, floor } = checks[checks.length - 1];
   const previous = checks.at(-2);
-  const { tol, maxRank } = settings;
-  if (rank >= fullRank) return { growth: 0, settled: 0, reduction: Math.min(REDUCTION, Math.max(1e-4, (0.1 * tol) / residual)) };
-  if (rank >= maxRank)
-    return previous?.rank === rank && residual > 0.5 * previous.residual
-      ? undefined
-      : { growth: 0, settled: 0, reduction: REDUCTION };
-  const rate = decayRate(checks, sizes);
-  const needed = rate > 0 ? (OVERSHOOT * Math.log(residual / (0.85 * tol))) / rate : Number.POSITIVE_INFINITY;
-  const growth = Math.max(LEAST_GROWTH, Math.ceil(needed <= LAST_GROWTH * rank ? needed : GROWTH * rank));
-  return { growth: Math.min(growth, Math.min(maxRank, fullRank) - rank), settled: needed < env("PART",0) * rank && rank >= 64 ? Math.floor(rank - env("WIN",0.5) * growth) : 0, reduction: REDUCTION };
+  const neededFall = (AIM * tol) / residual;
+  const sweepOnly = (deepest: number): Round => ({ growth: 0, reduction: Math.min(LOOSEST_REDUCTION, Math.max(deepest, neededFall / 4)) });
+  if (bound <= tol) return sweepOnly(LOOSEST_REDUCTION);
+  if (rank >= fullRank) return sweepOnly(1e-4);
+  const stalled = previous?.rank === rank && residual > 0.5 * previous.residual;
+  if (rank >= maxRank) return stalled ? undefined : sweepOnly(LOOSEST_REDUCTION);
+  // A residual far above what the last pairs can account for, as after a change of parameters, needs no more pairs.
+  const lastShare = Math.hypot(...sizes.subarray(Math.floor(0.75 * rank))) / Math.hypot(...sizes);
+  if (!stalled && rank >= 2 * LEAST_GROWTH && residual > (lastShare * floor) / Number.EPSILON) return sweepOnly(DEEPEST_FALL);
+
+  const exponent = decayExponent(checks, sizes);
+  const ratioFor = (fall: number): number => (exponent > 0 ? fall ** (-1 / exponent) : Number.POSITIVE_INFINITY);
+  const ratio = Math.min(ratioFor(neededFall) <= LAST_RATIO ? ratioFor(neededFall) : 2, ratioFor(DEEPEST_FALL));
+  const growth = Math.min(Math.max(LEAST_GROWTH, Math.ceil((ratio - 1) * rank)), Math.min(maxRank, fullRank) - rank);
+  const expectedFall = exponent > 0 ? Math.max(DEEPEST_FALL, neededFall, (1 + growth / rank) ** -exponent) : 1;
+  return { growth, reduction: Math.min(LOOSEST_REDUCTION, expectedFall) };
 }

@@ -1,8 +1,9 @@
 // Grows the rank by a block at a time, from a sketch of the residual, and relaxes both sides.
 import { ActivePairs } from "../equation/active-pairs.js";
 import { relax } from "../equation/half-step.js";
+import { clear } from "../equation/operations.js";
 import { Sketch } from "../equation/sketch.js";
-import { planRound, type Round } from "./block-growth.js";
+import { isRough, planRound, type Round } from "./block-growth.js";
 import type { Outcome, Run } from "./settings.js";
 import { trim } from "./trim.js";
 
@@ -16,18 +17,23 @@ export async function block(run: Run): Promise<Outcome> {
     {
       using sketch = await Sketch.of(pairs);
       const measurement = await sketch.measure(FIRST_PROBES, settings.tol);
-      const outcome = await monitor.judge(measurement.bound <= settings.tol ? await trim(run, sketch) : measurement);
+      const met = measurement.bound <= settings.tol;
+      const sweepAgain = met && isRough(monitor.checks.at(-1), known, measurement.residual, settings.tol);
+      const outcome = await monitor.judge(met && !sweepAgain ? await trim(run, sketch) : measurement);
       if (pairs.rank > 0) await monitor.report();
-      if (outcome) return outcome;
+      if (outcome && !sweepAgain) return outcome;
       round = planRound(monitor.checks, sketch.sizes, settings, pairs.fullRank);
       if (!round) return "max-rank";
       if (round.growth > 0) {
         using residual = sketch.randomColumns(round.growth);
-        pairs.appendDirections(round.growth, (left) => pairs.equation.preconditioners.left.directions(left, residual));
+        pairs.extend(round.growth);
+        const added = pairs.range(known, pairs.rank);
+        pairs.equation.preconditioners.left.directions(added.left, residual);
+        clear(pairs.equation.stream, added.right);
       }
     }
-    using active = await ActivePairs.of(pairs, pairs.all().slice(round.settled));
-    await relax(active, "right", { tolerance: round.reduction, start: "correction", zeroFrom: known - round.settled });
+    using active = ActivePairs.of(pairs, pairs.all());
+    await relax(active, "right", { tolerance: round.reduction, start: "correction", zeroFrom: known });
     await relax(active, "left", { tolerance: round.reduction, start: "correction" });
   }
 }

@@ -40,7 +40,7 @@ async function confirmEpsilon({ pairs, settings, monitor }: Run): Promise<Outcom
 }
 
 async function sweep({ pairs }: Run): Promise<void> {
-  using all = await ActivePairs.of(pairs, pairs.all());
+  using all = ActivePairs.of(pairs, pairs.all());
   await relax(all, "right", { tolerance: 1e-4, start: "correction" });
   await relax(all, "left", { tolerance: 1e-4, start: "correction" });
 }

@@ -7,7 +7,7 @@ import type { Outcome, Run } from "./settings.js";
 /** Solves again, one after another, the pairs that are far from orthogonal to the newest one. */
 async function enhance({ pairs, settings }: Run): Promise<void> {
   for (const column of await pairs.alignedWithNewest(settings.tau)) {
-    using pair = await ActivePairs.of(pairs, [column]);
+    using pair = ActivePairs.of(pairs, [column]);
     await alternate(pair, settings);
     await pairs.equation.stream.flushIfLong();
   }

@@ -9,7 +9,7 @@ import type { Outcome, Run } from "./settings.js";
 async function enhance({ pairs, settings }: Run): Promise<void> {
   const { left, right } = pairs.equation;
   const updatesV = settings.updateSide === "smaller" ? left.size < right.size : settings.updateSide === "V";
-  using all = await ActivePairs.of(pairs, pairs.all());
+  using all = ActivePairs.of(pairs, pairs.all());
   await relax(all, updatesV ? "left" : "right", { tolerance: settings.coupledTol, start: "warm" });
 }
 

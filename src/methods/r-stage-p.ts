@@ -7,7 +7,7 @@ import type { Outcome, Run } from "./settings.js";
 
 /** Solves again, all at once, the pairs that are far from orthogonal to the newest one. */
 async function enhance({ pairs, settings }: Run): Promise<void> {
-  using active = await ActivePairs.of(pairs, await pairs.alignedWithNewest(settings.tau));
+  using active = ActivePairs.of(pairs, await pairs.alignedWithNewest(settings.tau));
   await relax(active, "left", { tolerance: settings.coupledTol, start: "warm" });
   await relax(active, "right", { tolerance: settings.coupledTol, start: "warm" });
 }

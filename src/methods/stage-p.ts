@@ -7,7 +7,7 @@ import type { Outcome, Run } from "./settings.js";
 
 async function stage({ pairs, settings }: Run): Promise<void> {
   await projectedGradientStep(pairs, 3 / 4);
-  using all = await ActivePairs.of(pairs, pairs.all());
+  using all = ActivePairs.of(pairs, pairs.all());
   for (let k = 0; k < settings.alternations; k++) {
     await relax(all, "left", { tolerance: settings.coupledTol, start: "warm" });
     await relax(all, "right", { tolerance: settings.coupledTol, start: "warm" });

@@ -4,7 +4,7 @@ import type { Run } from "./settings.js";
 
 /** The sweeps leave the pairs nearly sorted, so only this many of the last are sorted exactly at a time. */
 const LEAST_TAIL = 48;
-const TAIL_SHARE = Number(process.env.TS ?? 0.4);
+const TAIL_SHARE = 0.4;
 
 /** Cuts pairs that meet the tolerance to about the smallest rank that still does, by bisection on one sketch. */
 export async function trim({ pairs, settings }: Run, sketch: Sketch): Promise<Measurement> {

@@ -1,9 +1,11 @@
+import { setImmediate } from "node:timers/promises";
 import type { Pool } from "./pool.js";
 import {
   type Board,
   boardBytes,
   DISMISSED,
   EDITION,
+  ENDED,
   FINISHED,
   PIECES_DONE,
   type Reply,
@@ -22,8 +24,7 @@ type Sender = Pick<Request, "slabs" | "shared">;
 
 /**
  * Sends one solve's work to the pool. Each member of its crew is a piscina task that works from the solve's board.
- * Whoever ends a program comes back, which wakes the main thread; the others wait a moment for the next program, as
- * that is quicker than being woken again.
+ * Members wait a moment for the next program before they come back, as that is quicker than a new task.
  */
 export class Dispatcher {
   private readonly solve: number;
@@ -33,7 +34,6 @@ export class Dispatcher {
   private board: (Board & { readonly buffer: SharedArrayBuffer }) | undefined;
   /** How many slabs and shared values the present members were told of. */
   private told = 0;
-  private onFinished: (() => void) | undefined;
   private stopped: { reason: unknown } | undefined;
 
   constructor(
@@ -58,12 +58,15 @@ export class Dispatcher {
     words[PIECES_DONE] = words[SOLE_WORKER] = began[0] = 0;
     words[TEXT_BYTES] = board.text.write(text, "latin1");
     words[EDITION]++;
-    const finished = new Promise<void>((resolve) => {
-      this.onFinished = resolve;
-    });
     Atomics.store(words, TICKET, (steps[0] as TaskStep).pieces);
+    Atomics.notify(words, TICKET);
     while (this.members.size < crew) this.enlist(board.buffer, words);
-    await this.unlessStopped(finished);
+    do {
+      const ended = Atomics.load(words, ENDED);
+      const wait = Atomics.load(words, TICKET) === FINISHED ? undefined : Atomics.waitAsync(words, ENDED, ended);
+      // The event loop gets its turn even when the workers were quicker than this thread.
+      await this.unlessStopped<unknown>(wait?.async ? wait.value : setImmediate());
+    } while (Atomics.load(words, TICKET) !== FINISHED);
     return tallies;
   }
 
@@ -96,10 +99,12 @@ export class Dispatcher {
     this.pool.leave(this.solve);
   }
 
-  private dismiss(): Promise<unknown> {
+  /** Sends the members back. They report their pieces as they come. */
+  dismiss(): Promise<unknown> {
     if (this.board) {
       Atomics.store(this.board.words, TICKET, DISMISSED);
       Atomics.notify(this.board.words, TICKET);
+      Atomics.notify(this.board.words, ENDED);
     }
     return Promise.all(this.members);
   }
@@ -118,9 +123,7 @@ export class Dispatcher {
       .catch((reason) => this.stop(reason))
       .then(() => {
         this.members.delete(member);
-        const ticket = Atomics.load(words, TICKET);
-        if (ticket >= 0) this.enlist(buffer, words);
-        else if (ticket === FINISHED) this.onFinished?.();
+        if (Atomics.load(words, TICKET) >= 0) this.enlist(buffer, words);
       });
     this.members.add(member);
   }

@@ -1,4 +1,5 @@
 import { MOST_PIECES } from "./protocol.js";
+import type { Phase } from "./timings.js";
 
 /** What a step does, for choosing its pieces and for the profile. */
 export interface Work {
@@ -24,6 +25,15 @@ export function piecesFor(work: Work, most: number = ENOUGH_PIECES): number {
   const pieces = Math.floor(Math.min(MOST_PIECES, Math.max(1, usual, nanoseconds / LONG_PIECE_NANOSECONDS)));
   // An even count leaves no thread of an even crew alone with the last piece.
   return pieces > 2 ? pieces - (pieces % 2) : pieces;
+}
+
+export interface Plan extends Partial<Work> {
+  readonly phase: Phase;
+  readonly pieces?: number;
+}
+
+export function planFor(phase: Phase, { flops, elements }: Work, pieces: number): Required<Plan> {
+  return { phase, pieces, flops, elements };
 }
 
 /** Where part `part` starts when `count` items are split evenly into `parts`. */

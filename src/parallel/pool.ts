@@ -34,7 +34,7 @@ export class Pool {
       spins: threads <= availableThreads() ? SPINS : CROWDED_SPINS,
     };
     this.piscina = new Piscina({
-      filename: new URL("../../workers/main.js", import.meta.url).href,
+      filename: new URL("../../workers/bundle/main.cjs", import.meta.url).href,
       minThreads: threads,
       maxThreads: threads,
       stricterFIFO: true,

@@ -30,6 +30,8 @@ export const SOLE_WORKER = 2;
 /** Counts the programs that have been posted. */
 export const EDITION = 3;
 export const TEXT_BYTES = 4;
+/** Counts the programs that have ended; the main thread waits on it. */
+export const ENDED = 5;
 const WORDS = 16;
 
 /** Positions in a step's three entries of `Board.tallies`. */

@@ -34,6 +34,11 @@ export class SlabStore {
     return { buffer, start: this.addon?.bytesToCacheLine(view) ?? 0 };
   }
 
+  /** Makes the first writes to a large new array cheaper. */
+  prepare({ buffer, byteLength }: Float64Array): void {
+    if (byteLength >= WARM_BYTES / 4) this.addon?.preferHugePages(new Uint8Array(buffer));
+  }
+
   giveBack(slab: Slab, touchedBytes: number): void {
     if (touchedBytes > WARM_BYTES) this.addon?.discardPages(new Uint8Array(slab.buffer, WARM_BYTES));
     this.idle.push(slab);

@@ -5,17 +5,12 @@ import { Pacer } from "../support/pacing.js";
 import { Arena } from "./arena.js";
 import { type Addressed, arrayAt, type Block, type Element, type List, matrixAt, type Precision } from "./block.js";
 import { Dispatcher } from "./dispatcher.js";
-import { nanosecondsFor, type Work } from "./partition.js";
+import { nanosecondsFor, type Plan } from "./partition.js";
 import type { Pool } from "./pool.js";
 import { clock, type JumpStep, RUNS, SECONDS, SECONDS_ALONE, type Step, TALLIES_PER_STEP } from "./protocol.js";
 import { type Phase, Timings } from "./timings.js";
 
 export type ArgumentsOf<Task extends keyof Tasks> = Addressed<Parameters<Tasks[Task]>[0]>;
-
-export interface Plan extends Partial<Work> {
-  readonly phase: Phase;
-  readonly pieces?: number;
-}
 
 const LONG_PROGRAM = 200;
 /** Another worker is woken only for this much split work. */
@@ -115,6 +110,7 @@ export class Stream {
   /** A scaled copy of a block that no step is writing. It works after `stop` too. */
   async copyOut(block: Block, scale: number): Promise<Float64Array> {
     const copy = new Float64Array(block.size);
+    this.pool.slabs.prepare(copy);
     await this.copy(matrixOf(block.rows, block.columns, copy), scale, this.view(block));
     return copy;
   }
@@ -143,6 +139,11 @@ export class Stream {
       else for (let at = from; at < to; at++) target[at] = source[at];
     });
     return list;
+  }
+
+  /** Lets the workers go, which completes `timings`. */
+  async settleTimings(): Promise<void> {
+    await this.dispatcher.dismiss();
   }
 
   /** Makes every wait on this stream reject with `reason`. */

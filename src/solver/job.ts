@@ -59,7 +59,9 @@ export class Job {
       if (error instanceof LimitError && this.monitor?.best?.factors.rank) return "memory-budget";
       throw error;
     });
+    const workersBack = this.host.stream.settleTimings();
     const { factors, residual } = await this.bestFactors(stopReason);
+    if (this.options.profile) await workersBack;
     const seconds = this.seconds();
     if (this.monitor?.best) await this.checkpointer?.save(this.method, factors);
     const { stream, threads, backend } = this.host;

@@ -1,7 +1,14 @@
 // The piscina entry point.
 import { createRequire } from "node:module";
 import { threadId, workerData } from "node:worker_threads";
-import { clock, type Reply, type Request, type TaskStep, viewBoard, type WorkerSetup } from "../src/parallel/protocol.js";
+import {
+  clock,
+  type Reply,
+  type Request,
+  type TaskStep,
+  viewBoard,
+  type WorkerSetup,
+} from "../src/parallel/protocol.js";
 import { messageOf } from "../src/support/errors.js";
 import { workFrom } from "./run-program.js";
 import { type SolveMemory, solveMemory } from "./solve-memory.js";
@@ -25,7 +32,9 @@ function call({ task, args }: TaskStep, memory: SolveMemory): unknown {
   const reply: Reply = { worker: threadId, pieces: 1, value: { value, seconds: clock() - began } };
   const buffers = [...new Set(buffersIn(value))];
   if (buffers.reduce((sum, { byteLength }) => sum + byteLength, 0) < LEAST_MOVED_BYTES) return reply;
-  const { move, transferableSymbol, valueSymbol } = createRequire(import.meta.url)("piscina") as typeof import("piscina");
+  const { move, transferableSymbol, valueSymbol } = createRequire(import.meta.url)(
+    "piscina",
+  ) as typeof import("piscina");
   return move({ [transferableSymbol]: buffers, [valueSymbol]: reply } as never);
 }
 

@@ -31,7 +31,8 @@ export class ActivePairs implements Disposable {
     const activeHead = mixed ? columns.filter((column) => column < head).length : undefined;
     pairs.prepareToChange(columns[0]);
     const all = pairs.range(0, rank);
-    const gather = (list: readonly number[], precision?: Precision): Factors => all.map((block) => gatherColumns(stream, block, list, precision));
+    const gather = (list: readonly number[], precision?: Precision): Factors =>
+      all.map((block) => gatherColumns(stream, block, list, precision));
     const factors = columns.length === rank && rank > 1 ? all : gather(columns);
     pairs.observer?.(columns, factors);
     if (factors === all) return new ActivePairs(equation, all, [], activeHead);
@@ -42,7 +43,13 @@ export class ActivePairs implements Disposable {
     }
     const active = new Set(columns);
     const others = pairs.all().filter((column) => !active.has(column));
-    const fixed = [gather(others.filter((column) => column < head)), gather(others.filter((column) => column >= head), "single")];
+    const fixed = [
+      gather(others.filter((column) => column < head)),
+      gather(
+        others.filter((column) => column >= head),
+        "single",
+      ),
+    ];
     return ActivePairs.copied(pairs, columns, factors, fixed, activeHead);
   }
 
@@ -56,7 +63,13 @@ export class ActivePairs implements Disposable {
     return ActivePairs.copied(pairs, [known], factors, [pairs.range(0, known)], undefined);
   }
 
-  private static copied(pairs: Pairs<Equation>, columns: readonly number[], factors: Factors, fixed: readonly Factors[], head: number | undefined): ActivePairs {
+  private static copied(
+    pairs: Pairs<Equation>,
+    columns: readonly number[],
+    factors: Factors,
+    fixed: readonly Factors[],
+    head: number | undefined,
+  ): ActivePairs {
     return new ActivePairs(pairs.equation, factors, fixed, head, () => {
       for (const side of SIDES) scatterColumns(pairs.equation.stream, pairs.factor(side), columns, factors[side]);
     });

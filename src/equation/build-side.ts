@@ -1,6 +1,6 @@
 import type { TermGroup } from "../linalg/term-groups.js";
 import type { Addressed, Block } from "../parallel/block.js";
-import { type Plan, planFor, piecesFor } from "../parallel/partition.js";
+import { type Plan, piecesFor, planFor } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
 import { Side, type SideParts } from "./side.js";
 import type { StoredMatrix } from "./stored-terms.js";

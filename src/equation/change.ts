@@ -16,7 +16,8 @@ export class Change implements Disposable {
     pairs.observer = (columns, values) => {
       const unseen = [...columns.keys()].filter((at) => columns[at] < this.oldRank && !this.touched.has(columns[at]));
       for (const at of unseen) this.touched.add(columns[at]);
-      if (unseen.length > 0) this.before.push(values.map((block) => gatherColumns(pairs.equation.stream, block, unseen)));
+      if (unseen.length > 0)
+        this.before.push(values.map((block) => gatherColumns(pairs.equation.stream, block, unseen)));
     };
   }
 

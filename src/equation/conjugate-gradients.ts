@@ -7,7 +7,12 @@ import { dotInto, dotPartials, partialsFor, sweepPlan } from "./operations.js";
 /** Improves `x`, whose residual `r` is overwritten, for a positive definite system (Hestenes and Stiefel, 1952). */
 export function conjugateGradients(
   stream: Stream,
-  system: System, x: Block, r: Block, goal: Goal, { state }: KrylovRecord): void {
+  system: System,
+  x: Block,
+  r: Block,
+  goal: Goal,
+  { state }: KrylovRecord,
+): void {
   using p = stream.block(r.rows, r.columns, r.element);
   using Ap = stream.block(r.rows, r.columns, r.element);
   using rz = partialsFor(stream, r);

@@ -108,7 +108,14 @@ async function cycle(
 }
 
 /** Improves `solution`, whose residual is `rhs`, by restarted GMRES, preconditioned on the right (Saad and Schultz, 1986). */
-export async function gmres(stream: Stream, system: System, solution: Block, rhs: Block, goal: Goal, record: KrylovRecord): Promise<void> {
+export async function gmres(
+  stream: Stream,
+  system: System,
+  solution: Block,
+  rhs: Block,
+  goal: Goal,
+  record: KrylovRecord,
+): Promise<void> {
   using x = stream.block(rhs.rows, rhs.columns);
   using r = copyOf(stream, rhs);
   clear(stream, x);

@@ -37,7 +37,7 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   const [x, q] = [active.factors[side], active.factors[other]];
   const correcting = how.start === "correction";
   if (how.start === "fresh") clear(stream, x);
-  const energyBasis = equation.hasEnergyBasis && (correcting || q.columns === 1);
+  const energyBasis = equation.hasEnergyBasis && correcting;
   await orthonormalise(equation, q, x, { weighting: energyBasis ? equation[other] : undefined, lossy: correcting });
 
   const precision = active.head !== undefined && equation.symmetric ? "single" : "double";
@@ -45,7 +45,9 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   using reduced = reduce(equation, other, q, precision, leadingIsIdentity && precision === "single");
   using reference = partialsFor(stream, x);
   using residual = firstResidual(active, side, reduced, how, reference);
-  using approximation = await equation.preconditioners[side].prepare(reduced, leadingIsIdentity);
+  // For one column the reduced leading matrix is a number, which changes no iterate of CG.
+  const skipsReduced = leadingIsIdentity || (equation.hasEnergyBasis && q.columns === 1);
+  using approximation = await equation.preconditioners[side].prepare(reduced, skipsReduced);
   using operator = equation[side].operator(reduced);
 
   const goal = { tolerance: how.tolerance, reference, mostSteps: correcting ? MOST_CORRECTION_STEPS : MOST_STEPS };
@@ -53,13 +55,25 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   await krylov(stream, { apply: operator.apply, approximation }, x, residual, goal, equation.krylov);
 }
 
-function reduce(equation: Equation, side: SideName, q: Block, precision: Precision, leadingIsIdentity: boolean): Reduced {
+function reduce(
+  equation: Equation,
+  side: SideName,
+  q: Block,
+  precision: Precision,
+  leadingIsIdentity: boolean,
+): Reduced {
   using basis = inPrecision(equation.stream, q, precision);
   return equation[side].reduce(basis, leadingIsIdentity);
 }
 
 /** The residual of the starting guess, in the precision of `reduced`. Fills `reference` for the tolerance. */
-function firstResidual(active: ActivePairs, side: SideName, reduced: Reduced, how: Relaxation, reference: Block): Block {
+function firstResidual(
+  active: ActivePairs,
+  side: SideName,
+  reduced: Reduced,
+  how: Relaxation,
+  reference: Block,
+): Block {
   const { equation, factors } = active;
   const { stream } = equation;
   const [x, q] = [factors[side], factors[opposite(side)]];

@@ -1,14 +1,17 @@
 // Dense operations on blocks. Each records its steps and returns; those that give numbers wait for them.
 import { LOWER_B, TRANSPOSE_B, UPPER_B, UPPER_RESULT } from "../kernels/kernels.js";
 import type { Block, Precision } from "../parallel/block.js";
-import { type Plan, planFor, piecesFor } from "../parallel/partition.js";
+import { type Plan, piecesFor, planFor } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
 import type { Phase } from "../parallel/timings.js";
 
 /** The plan for `passes` passes over a block. A short row of a wider block costs as much as 32 entries. */
 export function sweepPlan(block: Block, passes: number, phase: Phase = "vectors"): Required<Plan> {
   const scattered = block.stride > block.columns;
-  const work = { flops: passes * block.size, elements: passes * block.rows * Math.max(block.columns, scattered ? 32 : 0) };
+  const work = {
+    flops: passes * block.size,
+    elements: passes * block.rows * Math.max(block.columns, scattered ? 32 : 0),
+  };
   return planFor(phase, work, piecesFor(work, Math.min(32, block.rows)));
 }
 
@@ -47,7 +50,12 @@ function copyColumns(stream: Stream, out: Block, to: readonly number[], x: Block
   else stream.add("copyColumns", { out, to, x, from }, sweepPlan(x.columnRange(0, to.length), 6));
 }
 
-export function gatherColumns(stream: Stream, x: Block, columns: readonly number[], precision: Precision = "double"): Block {
+export function gatherColumns(
+  stream: Stream,
+  x: Block,
+  columns: readonly number[],
+  precision: Precision = "double",
+): Block {
   const out = stream.block(x.rows, columns.length, precision);
   copyColumns(stream, out, upTo(columns.length), x, columns);
   return out;

@@ -88,7 +88,9 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
   async sizes(): Promise<Float64Array> {
     if (this.count === 0) return new Float64Array(0);
     const { stream, norm } = this.equation;
-    using squares = this.range(0, this.count).map((block, side) => columnSquares(stream, block, this.equation[side].parts.rowWeights));
+    using squares = this.range(0, this.count).map((block, side) =>
+      columnSquares(stream, block, this.equation[side].parts.rowWeights),
+    );
     const [left, right] = [await stream.read(squares.left), await stream.read(squares.right)];
     const sizes = left.map((square, column) => (Math.sqrt(square) * Math.sqrt(right[column])) / norm);
     this.knownHead = this.headFor(sizes);
@@ -122,7 +124,9 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
     using squares = this.range(0, this.count).map((block) => columnSquares(stream, block));
     const cosines = async (side: SideName): Promise<Float64Array> => {
       const lengths = (await stream.read(squares[side])).map(Math.sqrt);
-      return (await stream.read(dots[side])).map((value, column) => Math.abs(value) / (lengths[column] * lengths[newest]));
+      return (await stream.read(dots[side])).map(
+        (value, column) => Math.abs(value) / (lengths[column] * lengths[newest]),
+      );
     };
     const [left, right] = [await cosines("left"), await cosines("right")];
     return this.all().filter((column) => column === newest || left[column] > tau || right[column] > tau);

@@ -8,7 +8,7 @@ export interface Approximation extends Disposable {
 }
 
 export interface SidePreconditioner {
-  /** `leadingIsIdentity` says that the basis is orthonormal in the other side's leading matrix. */
+  /** `leadingIsIdentity` says that the reduced leading matrix can be taken for the identity. */
   prepare(reduced: Reduced, leadingIsIdentity: boolean): Promise<Approximation>;
   /** Turns columns of the residual into directions for new columns of the factor. */
   directions(out: Block, residual: Block): void;

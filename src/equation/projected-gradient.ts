@@ -1,8 +1,8 @@
 import { ADD } from "../kernels/kernels.js";
 import type { Block } from "../parallel/block.js";
+import { Factors } from "./factors.js";
 import { combine, inner, multiply, product } from "./operations.js";
 import { orthonormalise } from "./orthonormalise.js";
-import { Factors } from "./factors.js";
 import type { Pairs } from "./pairs.js";
 import { residualTimes } from "./residual.js";
 import { opposite, type SideName } from "./side.js";

@@ -4,8 +4,8 @@ import { TRANSPOSE_B } from "../kernels/kernels.js";
 import { type Block, ELEMENT_BYTES } from "../parallel/block.js";
 import { partStart } from "../parallel/partition.js";
 import type { ScaledEquation } from "./equation.js";
-import { clear, combine, dot, inner, inPrecision, product } from "./operations.js";
 import type { Factors } from "./factors.js";
+import { clear, combine, dot, inner, inPrecision, product } from "./operations.js";
 import type { Pairs } from "./pairs.js";
 import { opposite, type SideName } from "./side.js";
 
@@ -13,7 +13,14 @@ import { opposite, type SideName } from "./side.js";
 const ROOM_BYTES = 2 ** 24;
 
 /** `out += alpha A(factors) q`, computed in the precision of the factors. */
-export function addPairsTimes(equation: ScaledEquation, side: SideName, out: Block, alpha: number, factors: Factors, q: Block): void {
+export function addPairsTimes(
+  equation: ScaledEquation,
+  side: SideName,
+  out: Block,
+  alpha: number,
+  factors: Factors,
+  q: Block,
+): void {
   const { stream } = equation;
   const [x, y] = [factors[side], factors[opposite(side)]];
   if (x.columns === 0) return;

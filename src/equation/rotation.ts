@@ -1,8 +1,8 @@
 import { TRANSPOSE_B, UPPER_RESULT } from "../kernels/kernels.js";
 import type { Equation } from "./equation.js";
+import { Factors } from "./factors.js";
 import { inner, multiply, product } from "./operations.js";
 import { orthonormalise, weighted } from "./orthonormalise.js";
-import { Factors } from "./factors.js";
 import type { Pairs } from "./pairs.js";
 import { opposite, SIDES } from "./side.js";
 

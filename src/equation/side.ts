@@ -1,9 +1,9 @@
 import type { SideMatrices } from "../linalg/term-groups.js";
 import type { Addressed, Block, Precision } from "../parallel/block.js";
-import { planFor, nanosecondsFor, partStart, piecesFor, type Work } from "../parallel/partition.js";
+import { nanosecondsFor, partStart, piecesFor, planFor, type Work } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
-import { SingleColumn } from "./single-column.js";
 import { addUp, copyOf, sweepPlan } from "./operations.js";
+import { SingleColumn } from "./single-column.js";
 
 export type SideName = "left" | "right";
 export const SIDES: readonly SideName[] = ["left", "right"];

@@ -1,6 +1,6 @@
 import type { MergedTerms } from "../linalg/term-groups.js";
 import type { Addressed, Block } from "../parallel/block.js";
-import { type Plan, planFor, piecesFor, type Work } from "../parallel/partition.js";
+import { type Plan, piecesFor, planFor, type Work } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
 import type { Phase } from "../parallel/timings.js";
 import { addUp, multiply } from "./operations.js";
@@ -76,7 +76,9 @@ export class SingleColumn {
     const { stream, entries } = this;
     const { matrices: side, symmetric, rhs } = this.parts;
     if (this.mergedTerms || side.groups.length === 1) return this.mergedTerms;
-    const [pointers, indices, terms, partners] = [rhs.rows + 1, entries, entries, entries].map((length) => stream.list(length, "index"));
+    const [pointers, indices, terms, partners] = [rhs.rows + 1, entries, entries, entries].map((length) =>
+      stream.list(length, "index"),
+    );
     const values = stream.list(entries, "double");
     const transposedValues = symmetric ? values : stream.list(entries, "double");
     this.mergedTerms = stream.share({ pointers, indices, terms, partners, values, transposedValues });

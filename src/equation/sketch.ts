@@ -67,7 +67,11 @@ export class Sketch implements Disposable {
     if (this.exact || first.residual > 1.05 * tol || first.bound <= 0.5 * tol) return first;
     let measurement = await this.certify();
     // More probes narrow the margin for less than more pairs would cost.
-    while (measurement.residual < 0.97 * tol && measurement.bound > tol && this.probes.columns < Math.min(MOST_PROBES, this.pairs.rank)) {
+    while (
+      measurement.residual < 0.97 * tol &&
+      measurement.bound > tol &&
+      this.probes.columns < Math.min(MOST_PROBES, this.pairs.rank)
+    ) {
       this.widen(2 * this.probes.columns);
       measurement = await this.measureImage(this.image);
     }

@@ -1,7 +1,7 @@
 import type { CsrMatrix } from "../linalg/csr.js";
 import { FACT_NAMES, type MatrixFacts } from "../linalg/matrix-facts.js";
 import type { Addressed } from "../parallel/block.js";
-import { planFor, piecesFor } from "../parallel/partition.js";
+import { piecesFor, planFor } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
 import type { SideName } from "./side.js";
 

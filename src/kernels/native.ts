@@ -53,7 +53,8 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
     spread: (out, { pointers, indices, values }, x) => withThree(addon.spread, out, x, values, pointers, indices),
     collect: (out, { pointers, indices, values }, z, alpha) =>
       withThree(addon.collect, out, z, values, pointers, indices, alpha),
-    projectColumn: (out, { pointers, indices, values, terms }, y, q) => withThree(addon.projectColumn, out, y, q, pointers, indices, values, terms),
+    projectColumn: (out, { pointers, indices, values, terms }, y, q) =>
+      withThree(addon.projectColumn, out, y, q, pointers, indices, values, terms),
     sampleProducts: (out, { pointers, terms }, x, c) => withThree(addon.sampleProducts, out, x, c, pointers, terms),
     solve: (out, { rowOrder, columnOrder, lower, upper, inversePivots }, b) => {
       const triangles = [lower.pointers, lower.indices, lower.values, upper.pointers, upper.indices, upper.values];

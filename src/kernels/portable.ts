@@ -1,7 +1,8 @@
 import {
   ADD,
   type Kernels,
-  type Matrix, type MergedRows,
+  type Matrix,
+  type MergedRows,
   type SparseTerms,
   TRANSPOSE_A,
   TRANSPOSE_B,
@@ -125,7 +126,12 @@ function projectColumn(out: Matrix, { pointers, indices, terms, values }: Merged
   }
 }
 
-function sampleProducts(out: Matrix, { pointers, terms }: Pick<MergedRows, "pointers" | "terms">, x: Matrix, c: Matrix): void {
+function sampleProducts(
+  out: Matrix,
+  { pointers, terms }: Pick<MergedRows, "pointers" | "terms">,
+  x: Matrix,
+  c: Matrix,
+): void {
   for (let row = 0; row < x.rows; row++) {
     for (let entry = pointers[row]; entry < pointers[row + 1]; entry++) {
       out.data[rowStart(out, entry)] = dot(rowRange(x, row, row + 1), rowRange(c, terms[entry], terms[entry] + 1));
@@ -194,4 +200,15 @@ function columnSquares(out: Matrix, x: Matrix, weights: Matrix): void {
 }
 
 /** Plain TypeScript kernels. They define what the native ones must do. */
-export const portableKernels: Kernels = { multiply, spread, collect, projectColumn, sampleProducts, solve, combine, copyColumns, dot, columnSquares };
+export const portableKernels: Kernels = {
+  multiply,
+  spread,
+  collect,
+  projectColumn,
+  sampleProducts,
+  solve,
+  combine,
+  copyColumns,
+  dot,
+  columnSquares,
+};

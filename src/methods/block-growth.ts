@@ -25,28 +25,44 @@ function decayExponent(checks: readonly Check[], sizes: Float64Array): number {
   const previous = checks.findLast((check) => check.rank > 0 && check.rank <= rank / 1.2);
   const byRounds = previous ? Math.log(previous.residual / residual) / Math.log(rank / previous.rank) : 0;
   const quarter = Math.floor(rank / 4);
-  const [earlier, later] = [2, 1].map((back) => Math.hypot(...sizes.subarray(rank - back * quarter, rank - (back - 1) * quarter)));
+  const [earlier, later] = [2, 1].map((back) =>
+    Math.hypot(...sizes.subarray(rank - back * quarter, rank - (back - 1) * quarter)),
+  );
   return Math.max(byRounds, quarter >= 4 ? Math.log(earlier / later) / Math.log(7 / 5) || 0 : 0);
 }
 
-/** After a very steep round, the residual is mostly the half-steps' errors. If it is near `tol`, they block trimming. */
-export function isRough(previous: Check | undefined, rank: number, residual: number, tol: number): boolean {
-  return previous !== undefined && previous.rank > 0 && previous.rank < rank && residual < 4 * DEEPEST_FALL * previous.residual && residual > 0.2 * tol;
+/**
+ * Whether converged pairs deserve one more sweep. After a very steep round, the residual is mostly the half-steps'
+ * errors. If it is near `tol`, they leave trimming little to cut.
+ */
+export function isRough(previous: Check | undefined, whole: Check, trimmedRank: number, tol: number): boolean {
+  if (!previous || previous.rank === 0 || previous.rank >= whole.rank) return false;
+  const steep = trimmedRank > 0.88 * whole.rank ? 4 * DEEPEST_FALL : 2 * DEEPEST_FALL;
+  return whole.residual < steep * previous.residual && whole.residual > 0.2 * tol;
 }
 
 /** Undefined when the rank is at its limit and further sweeps gain nothing. */
-export function planRound(checks: readonly Check[], sizes: Float64Array, { tol, maxRank }: Settings, fullRank: number): Round | undefined {
+export function planRound(
+  checks: readonly Check[],
+  sizes: Float64Array,
+  { tol, maxRank }: Settings,
+  fullRank: number,
+): Round | undefined {
   const { rank, residual, bound, floor } = checks[checks.length - 1];
   const previous = checks.at(-2);
   const neededFall = (AIM * tol) / residual;
-  const sweepOnly = (deepest: number): Round => ({ growth: 0, reduction: Math.min(LOOSEST_REDUCTION, Math.max(deepest, neededFall / 4)) });
+  const sweepOnly = (deepest: number): Round => ({
+    growth: 0,
+    reduction: Math.min(LOOSEST_REDUCTION, Math.max(deepest, neededFall / 4)),
+  });
   if (bound <= tol) return sweepOnly(LOOSEST_REDUCTION);
   if (rank >= fullRank) return sweepOnly(1e-4);
   const stalled = previous?.rank === rank && residual > 0.5 * previous.residual;
   if (rank >= maxRank) return stalled ? undefined : sweepOnly(LOOSEST_REDUCTION);
   // A residual far above what the last pairs can account for, as after a change of parameters, needs no more pairs.
   const lastShare = Math.hypot(...sizes.subarray(Math.floor(0.75 * rank))) / Math.hypot(...sizes);
-  if (!stalled && rank >= 2 * LEAST_GROWTH && residual > (lastShare * floor) / Number.EPSILON) return sweepOnly(DEEPEST_FALL);
+  if (!stalled && rank >= 2 * LEAST_GROWTH && residual > (lastShare * floor) / Number.EPSILON)
+    return sweepOnly(DEEPEST_FALL);
 
   const exponent = decayExponent(checks, sizes);
   const ratioFor = (fall: number): number => (exponent > 0 ? fall ** (-1 / exponent) : Number.POSITIVE_INFINITY);

@@ -1,4 +1,4 @@
-// Grows the rank by a block at a time, from a sketch of the residual, and relaxes both sides.
+// Grows the rank a block at a time, from a sketch of the residual, and relaxes both sides.
 import { ActivePairs } from "../equation/active-pairs.js";
 import { relax } from "../equation/half-step.js";
 import { clear } from "../equation/operations.js";
@@ -9,31 +9,36 @@ import { trim } from "./trim.js";
 
 const FIRST_PROBES = 16;
 
-export async function block(run: Run): Promise<Outcome> {
+/** New pairs point along the preconditioned residual, and have no right vectors yet. */
+function appendDirections({ pairs }: Run, sketch: Sketch, count: number): void {
+  using residual = sketch.randomColumns(count);
+  pairs.extend(count);
+  const added = pairs.range(pairs.rank - count, pairs.rank);
+  pairs.equation.preconditioners.left.directions(added.left, residual);
+  clear(pairs.equation.stream, added.right);
+}
+
+/** Measures the residual, and either ends the solve or sets up the next round. */
+async function measureAndGrow(run: Run): Promise<Outcome | Round> {
   const { pairs, settings, monitor } = run;
+  using sketch = await Sketch.of(pairs);
+  const whole = { ...(await sketch.measure(FIRST_PROBES, settings.tol)), rank: pairs.rank };
+  const previous = monitor.checks.at(-1);
+  const outcome = await monitor.judge(whole.bound <= settings.tol ? await trim(run, sketch) : whole);
+  if (pairs.rank > 0) await monitor.report();
+  if (outcome && !(outcome === "tolerance" && isRough(previous, whole, pairs.rank, settings.tol))) return outcome;
+  const round = planRound(monitor.checks, sketch.sizes, settings, pairs.fullRank);
+  if (round?.growth) appendDirections(run, sketch, round.growth);
+  return round ?? "max-rank";
+}
+
+export async function block(run: Run): Promise<Outcome> {
+  const { pairs } = run;
   for (;;) {
-    const known = pairs.rank;
-    let round: Round | undefined;
-    {
-      using sketch = await Sketch.of(pairs);
-      const measurement = await sketch.measure(FIRST_PROBES, settings.tol);
-      const met = measurement.bound <= settings.tol;
-      const sweepAgain = met && isRough(monitor.checks.at(-1), known, measurement.residual, settings.tol);
-      const outcome = await monitor.judge(met && !sweepAgain ? await trim(run, sketch) : measurement);
-      if (pairs.rank > 0) await monitor.report();
-      if (outcome && !sweepAgain) return outcome;
-      round = planRound(monitor.checks, sketch.sizes, settings, pairs.fullRank);
-      if (!round) return "max-rank";
-      if (round.growth > 0) {
-        using residual = sketch.randomColumns(round.growth);
-        pairs.extend(round.growth);
-        const added = pairs.range(known, pairs.rank);
-        pairs.equation.preconditioners.left.directions(added.left, residual);
-        clear(pairs.equation.stream, added.right);
-      }
-    }
-    using active = ActivePairs.of(pairs, pairs.all());
-    await relax(active, "right", { tolerance: round.reduction, start: "correction", zeroFrom: known });
-    await relax(active, "left", { tolerance: round.reduction, start: "correction" });
+    const round = await measureAndGrow(run);
+    if (typeof round === "string") return round;
+    using all = ActivePairs.of(pairs, pairs.all());
+    await relax(all, "right", { tolerance: round.reduction, start: "correction", zeroFrom: pairs.rank - round.growth });
+    await relax(all, "left", { tolerance: round.reduction, start: "correction" });
   }
 }

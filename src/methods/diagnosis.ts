@@ -22,6 +22,8 @@ const EPOCH_GROWTH = 1.4;
 const NEAR_FLOOR = 30;
 /** Factors so large that rounding alone gives this residual come from a null vector. */
 const BLOWN_UP = 1e-4;
+const SUSPECT_FLOOR = 1e-8;
+const LEAST_RANK_TO_JUDGE = 32;
 const LEAST_RANK_TO_GIVE_UP = 128;
 
 function earlierCheck(checks: readonly Check[], last: number): number {
@@ -64,7 +66,9 @@ export function diagnose(checks: readonly Check[], circumstances: Circumstances)
   if (nearFloor && floor > BLOWN_UP && left > 0.5) return "singular";
   // With `epsilon`, the change in the factors says when rounding is reached.
   if (tol > 0 && nearFloor && (left > 0.5 || (residual <= floor && tol < floor / 2))) return "rounding";
-  if (metNull && !nearFloor && left > 0.7) return "singular";
+  // Along a null vector that no solve meets exactly, the factors grow huge and the residual with them.
+  const runsAway = rank >= LEAST_RANK_TO_JUDGE && residual > 1 && floor > Math.max(tol, SUSPECT_FLOOR);
+  if ((metNull || runsAway) && !nearFloor && left > 0.7) return "singular";
   const stuck = checks[last - 2]?.rank === rank && left > 0.9;
   if (stuck && rank >= fullRank)
     return nearFloor ? "rounding" : floor > BLOWN_UP * residual ? "singular" : "stagnation";

@@ -1,6 +1,6 @@
 import type { Equation } from "../equation/equation.js";
-import { notDefinite } from "../equation/leading-term.js";
 import type { Factors } from "../equation/factors.js";
+import { notDefinite } from "../equation/leading-term.js";
 import type { Pairs } from "../equation/pairs.js";
 import { type Measurement, Sketch } from "../equation/sketch.js";
 import { type Check, diagnose } from "./diagnosis.js";

@@ -1,6 +1,7 @@
 // What the paper's five methods share: the loop over the rank, and CheckConvergence (its Algorithm 5).
-import { Change } from "../equation/change.js";
+
 import { ActivePairs } from "../equation/active-pairs.js";
+import { Change } from "../equation/change.js";
 import { relax } from "../equation/half-step.js";
 import { productNorm } from "../equation/orthonormalise.js";
 import type { Outcome, Run } from "./settings.js";

@@ -42,11 +42,23 @@ const CASES = {
   projectColumn(make, [rows, width, count]) {
     const [y, q] = [make.matrix(rows, width), make.matrix(1 + make.below(20), 1, { mayPick: false })];
     const merged = make.merged(rows, q.rows, 1 + count);
-    return { out: make.matrix(1 + count, width), run: (kernels, out) => kernels.projectColumn(out, merged, y, q), terms: 6 * rows };
+    return {
+      out: make.matrix(1 + count, width),
+      run: (kernels, out) => kernels.projectColumn(out, merged, y, q),
+      terms: 6 * rows,
+    };
   },
   sampleProducts(make, [rows, width, count]) {
-    const [x, c, merged] = [make.matrix(rows, 1 + width), make.matrix(1 + count, 1 + width), make.merged(rows, 5, 1 + count)];
-    return { out: make.matrix(merged.terms.length, 1), run: (kernels, out) => kernels.sampleProducts(out, merged, x, c), terms: width };
+    const [x, c, merged] = [
+      make.matrix(rows, 1 + width),
+      make.matrix(1 + count, 1 + width),
+      make.merged(rows, 5, 1 + count),
+    ];
+    return {
+      out: make.matrix(merged.terms.length, 1),
+      run: (kernels, out) => kernels.sampleProducts(out, merged, x, c),
+      terms: width,
+    };
   },
   solve(make, [size, width]) {
     const [factors, b] = [make.triangles(size), make.matrix(size, width)];

@@ -62,11 +62,22 @@ for (const { name, kernels } of nativeSets) {
       t.throws(() => kernels.spread(square(), diagonal(changes), square()), { instanceOf: RangeError }, fault);
       t.throws(() => kernels.collect(square(), diagonal(changes), square(), 1), { instanceOf: RangeError }, fault);
       const { pointers, indices, values } = diagonal(changes);
-      for (const lists of [{ indices, terms: diagonal().indices }, { indices: diagonal().indices, terms: indices }]) {
+      for (const lists of [
+        { indices, terms: diagonal().indices },
+        { indices: diagonal().indices, terms: indices },
+      ]) {
         const merged = { pointers, values: values.data, ...lists };
-        t.throws(() => kernels.projectColumn(square(), merged, square(), matrixOf(4, 1)), { instanceOf: RangeError }, fault);
+        t.throws(
+          () => kernels.projectColumn(square(), merged, square(), matrixOf(4, 1)),
+          { instanceOf: RangeError },
+          fault,
+        );
       }
-      t.throws(() => kernels.sampleProducts(values, { pointers, terms: indices }, square(), square()), { instanceOf: RangeError }, fault);
+      t.throws(
+        () => kernels.sampleProducts(values, { pointers, terms: indices }, square(), square()),
+        { instanceOf: RangeError },
+        fault,
+      );
     }
   });
 

@@ -102,7 +102,7 @@ test.serial("progress gives the current factors, during the call only", async (t
 test.serial("workers that die fail that solve, and the pool solves the next", async (t) => {
   const expected = await solver.solve(medium, { tol: 1e-3 });
   // A worker that dies between two tasks costs nothing, so this goes on until one dies in a task.
-  let killer;
+  let killer = undefined as NodeJS.Timeout | undefined;
   const onProgress = atRank(20, () => {
     killer = setInterval(() => engine.pool.piscina.threads[0].terminate(), 50);
   });

@@ -54,8 +54,17 @@ export function balancePair(
 }
 
 /** Copies column `from[j]` of `x` to column `to[j]` of `out`. */
-export function copyColumns(args: { out: Matrix; to: number[]; x: Matrix; from: number[] }, piece: Piece, bench: Workbench): void {
-  bench.kernels.copyColumns(rowsOf(args.out, piece), Int32Array.from(args.to), rowsOf(args.x, piece), Int32Array.from(args.from));
+export function copyColumns(
+  args: { out: Matrix; to: number[]; x: Matrix; from: number[] },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  bench.kernels.copyColumns(
+    rowsOf(args.out, piece),
+    Int32Array.from(args.to),
+    rowsOf(args.x, piece),
+    Int32Array.from(args.from),
+  );
 }
 
 export function dot(
@@ -116,7 +125,9 @@ export function addUp({ out, partials }: { out: Matrix; partials: Matrix }, piec
 }
 
 export function transpose({ out, x }: { out: Matrix; x: Matrix }, piece: Piece): void {
-  inRuns(...rangeOf(x.columns, piece), 18, (from, to) => transposeInto(rowRange(out, from, to), columnRange(x, from, to)));
+  inRuns(...rangeOf(x.columns, piece), 18, (from, to) =>
+    transposeInto(rowRange(out, from, to), columnRange(x, from, to)),
+  );
 }
 
 /** Completes each of the square matrices stacked in `out` from its upper triangle. */

@@ -8,7 +8,15 @@ import * as small from "./small-matrices.js";
 import * as terms from "./terms.js";
 
 /** What a program's steps can do: `(args, piece, bench) => void`, writing to shared blocks. */
-export const tasks = { ...blocks, ...conjugateGradients, ...grouping, ...inspection, ...singleColumn, ...small, ...terms };
+export const tasks = {
+  ...blocks,
+  ...conjugateGradients,
+  ...grouping,
+  ...inspection,
+  ...singleColumn,
+  ...small,
+  ...terms,
+};
 export type Tasks = typeof tasks;
 
 /** What can be called for a result whose size is not known beforehand: `(args, bench, notes) => result`. */

@@ -8,7 +8,8 @@ import { rangeOf, rowsOf } from "./pieces.js";
 export function mergeGroups({ side, merged }: { side: SideMatrices; merged: MergedTerms }): void {
   const starts = merged.pointers.fill(0);
   for (const { rows, pointers, values } of side.groups) {
-    for (let at = 0; at + 1 < pointers.length; at++) starts[(rows ? rows[at] : at) + 1] += (pointers[at + 1] - pointers[at]) * values.columns;
+    for (let at = 0; at + 1 < pointers.length; at++)
+      starts[(rows ? rows[at] : at) + 1] += (pointers[at + 1] - pointers[at]) * values.columns;
   }
   for (let row = 1; row < starts.length; row++) starts[row] += starts[row - 1];
   const next = starts.slice();
@@ -40,7 +41,11 @@ function balancedRows(pointers: Int32Array, piece: Piece): [from: number, to: nu
 }
 
 /** Each piece leaves the rows `(M_i y)^T q`, summed over its rows, in its own part of `partials`. */
-export function projectColumn(args: { merged: MergedTerms; partials: Matrix; y: Matrix; q: Matrix }, piece: Piece, bench: Workbench): void {
+export function projectColumn(
+  args: { merged: MergedTerms; partials: Matrix; y: Matrix; q: Matrix },
+  piece: Piece,
+  bench: Workbench,
+): void {
   const { pointers, indices, terms, transposedValues } = args.merged;
   const [from, to] = balancedRows(pointers, piece);
   const out = rowsOf(args.partials, piece);
@@ -49,14 +54,26 @@ export function projectColumn(args: { merged: MergedTerms; partials: Matrix; y: 
   bench.kernels.projectColumn(out, rows, rowRange(args.y, from, to), args.q);
 }
 
-export function sampleProducts(args: { merged: MergedTerms; out: Matrix; x: Matrix; c: Matrix }, piece: Piece, bench: Workbench): void {
+export function sampleProducts(
+  args: { merged: MergedTerms; out: Matrix; x: Matrix; c: Matrix },
+  piece: Piece,
+  bench: Workbench,
+): void {
   const { pointers, terms } = args.merged;
   const [from, to] = balancedRows(pointers, piece);
-  bench.kernels.sampleProducts(args.out, { pointers: pointers.subarray(from, to + 1), terms }, rowRange(args.x, from, to), args.c);
+  bench.kernels.sampleProducts(
+    args.out,
+    { pointers: pointers.subarray(from, to + 1), terms },
+    rowRange(args.x, from, to),
+    args.c,
+  );
 }
 
 /** The entries of `sum_i weights[i] M_i`, on the merged pattern. */
-export function weighEntries({ out, merged, weights }: { out: Float64Array; merged: MergedTerms; weights: Matrix }, piece: Piece): void {
+export function weighEntries(
+  { out, merged, weights }: { out: Float64Array; merged: MergedTerms; weights: Matrix },
+  piece: Piece,
+): void {
   const [from, to] = rangeOf(out.length, piece);
   const { values, terms } = merged;
   const factors = weights.data.subarray(weights.offset, weights.offset + weights.rows);
@@ -64,7 +81,11 @@ export function weighEntries({ out, merged, weights }: { out: Float64Array; merg
 }
 
 /** `out = M x`, or, given `alpha`, `out += alpha M x`. */
-export function sparseTimes(args: { out: Matrix; matrix: SparseTerms; x: Matrix; alpha?: number }, piece: Piece, bench: Workbench): void {
+export function sparseTimes(
+  args: { out: Matrix; matrix: SparseTerms; x: Matrix; alpha?: number },
+  piece: Piece,
+  bench: Workbench,
+): void {
   const { out, matrix, x, alpha } = args;
   const [from, to] = balancedRows(matrix.pointers, piece);
   const rows = { pointers: matrix.pointers.subarray(from, to + 1), indices: matrix.indices, values: matrix.values };

@@ -186,7 +186,13 @@ export function project(
   for (const group of side.groups) {
     const positions = tile ? positionsIn(group, tile) : rangeOf(group.pointers.length - 1, share);
     forEachProduct({ group, positions, terms, x, termsAtOnce, transposed: wide }, bench, (products, from, to, term) => {
-      bench.kernels.multiply(part(term, products.columns), products, groupRows(group, wide ? y : q, from, to), 1, flags);
+      bench.kernels.multiply(
+        part(term, products.columns),
+        products,
+        groupRows(group, wide ? y : q, from, to),
+        1,
+        flags,
+      );
     });
   }
 }

@@ -18,10 +18,16 @@ class Rival {
   ) {}
 
   /** Makes the first run, which finds the residual. A run on all threads is given up once it is the slower. */
-  static async start(baseline: Baseline, { size, threads }: Suite, request: Request): Promise<Rival> {
+  static async start(
+    baseline: Baseline,
+    { size, threads }: Suite,
+    request: Request,
+    tryAllThreads = true,
+  ): Promise<Rival> {
     const rival = new Rival(baseline, { task: "solve", ...size, ...request } as Request);
     const first = await baseline.ask({ ...rival.request, residual: true });
-    if (threads > 1 && (await baseline.beats(rival.request, threads, first.seconds))) rival.blasThreads = threads;
+    if (threads > 1 && tryAllThreads && (await baseline.beats(rival.request, threads, first.seconds)))
+      rival.blasThreads = threads;
     rival.runs.push(rival.blasThreads > 1 ? { ...first, ...(await baseline.ask(rival.request, threads)) } : first);
     return rival;
   }
@@ -94,9 +100,12 @@ export async function* solves(suite: Suite): AsyncIterable<Row> {
 
 export async function* pgdSolves(suite: Suite): AsyncIterable<Row> {
   if (!suite.baseline) return;
-  for (const problem of suite.quick ? ["exp1"] : ["exp1", "exp2"]) {
-    for (const method of ["pgd-update", "pgd-gs"] as const) {
-      const rival = await Rival.start(suite.baseline, suite, { problem, method, epsilon: 1e-7 });
+  for (const method of ["pgd-update", "pgd-gs"] as const) {
+    // These runs take minutes, so a thread count that lost on one problem is not tried on the next.
+    let tryAllThreads = true;
+    for (const problem of suite.quick ? ["exp1"] : ["exp1", "exp2"]) {
+      const rival: Rival = await Rival.start(suite.baseline, suite, { problem, method, epsilon: 1e-7 }, tryAllThreads);
+      tryAllThreads = rival.blasThreads > 1;
       yield* race(suite, [[ours(suite, problem, method, rival.runs[0].residual, 1e-7), rival]], problem);
     }
   }

@@ -36,7 +36,7 @@ const { toCsr } = await import(${moduleUrl("stored.js")});
 const start = performance.now();
 const { values } = toCsr(await readMatrixMarket(process.argv[1]), "the matrix");
 const seconds = (performance.now() - start) / 1000;
-const peakMegabytes = (process.resourceUsage().maxRSS * 1024) / 1e6;
+const peakMegabytes = (await import(${moduleUrl("../study/machine.js")})).peakMemoryBytes() / 1e6;
 const sum = values.reduce((total, value) => total + Math.abs(value), 0);
 console.log(JSON.stringify({ seconds, peakMegabytes, entries: values.length, sum }));`;
 
@@ -47,6 +47,8 @@ start = time.perf_counter()
 matrix = scipy.io.mmread(sys.argv[1]).tocsr()
 seconds = time.perf_counter() - start
 peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+if sys.platform == "linux":  # where ru_maxrss starts from the parent's
+    peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM")) * 1.024e-3
 print(json.dumps(dict(seconds=seconds, peakMegabytes=peak, entries=matrix.nnz, sum=abs(matrix.data).sum())))`;
 
 /** A nine-point pattern with random values of 17 digits, in about `megabytes`. */

@@ -12,6 +12,7 @@ import { findShiftedTerms } from "./rivals.js";
 import { Shifted } from "./shifted.js";
 import { opposite, SIDES, type Side, type SideName } from "./side.js";
 import { normOf, storeTerms, type Term } from "./stored-terms.js";
+import { TriangularShifted } from "./triangular-shifted.js";
 
 export interface EquationInput {
   readonly K: readonly CsrMatrix[];
@@ -141,7 +142,12 @@ export async function prepareEquation(
     if (allowsSingle) scaled[side].addSinglePrecision();
     if (!shiftedTerms) return new MeanBased(stream, scaled[side], leading.factors[side], symmetric, allowsSingle);
     const matrices = terms.map((term, at) => ({ csr: term[side].csr, scale: scales[at][side] }));
-    return new Shifted(stream, { side, terms: shiftedTerms, matrices, leading: leading.factors[side], symmetric });
+    return new (symmetric ? Shifted : TriangularShifted)(stream, {
+      side,
+      terms: shiftedTerms,
+      matrices,
+      leading: leading.factors[side],
+    });
   };
   return {
     ...scaled,

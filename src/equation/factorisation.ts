@@ -19,13 +19,18 @@ export async function storeFactorisation(
     values: await stream.upload(values, "double"),
   });
   const lower = await store(factors.lower);
-  return stream.share({
+  return {
     rowOrder: samePattern?.rowOrder ?? (await stream.upload(factors.rowOrder, "index")),
     columnOrder: samePattern?.columnOrder ?? (await stream.upload(factors.columnOrder, "index")),
     lower,
     upper: factors.upper === factors.lower ? lower : await store(factors.upper),
     inversePivots: await stream.upload(factors.inversePivots, "double"),
-  });
+  };
+}
+
+export function disposeFactorisation({ rowOrder, columnOrder, lower, upper, inversePivots }: Factorisation): void {
+  for (const list of [rowOrder, columnOrder, inversePivots, ...Object.values(lower), ...Object.values(upper)])
+    list[Symbol.dispose]();
 }
 
 export function inSinglePrecision(stream: Stream, factors: Factorisation): Factorisation {

@@ -72,8 +72,8 @@ async function tryTerm(
     scales,
     sign: Math.sign(scales.left * scales.right),
     factors: {
-      left: await storeFactorisation(stream, left.factors),
-      right: await storeFactorisation(stream, right.factors),
+      left: stream.share(await storeFactorisation(stream, left.factors)),
+      right: stream.share(await storeFactorisation(stream, right.factors)),
     },
     condition: left.condition * right.condition,
     singular: left.regularised || right.regularised,

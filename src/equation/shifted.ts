@@ -27,11 +27,10 @@ export interface ShiftedParts {
   /** By term: the matrix is `scale csr`. */
   readonly matrices: readonly { readonly csr: Addressed<CsrMatrix>; readonly scale: number }[];
   readonly leading: Factorisation;
-  readonly symmetric: boolean;
 }
 
 /**
- * For equations with two dominant terms. In a basis that makes both of their reduced matrices diagonal, column `j`
+ * For symmetric equations with two dominant terms. In a basis that makes both of their reduced matrices diagonal, column `j`
  * has its own equation with the matrix `sum_i C_i[j, j] M_i`. Factorisations are kept for the whole solve.
  */
 export class Shifted implements SidePreconditioner {
@@ -123,7 +122,7 @@ export class Shifted implements SidePreconditioner {
 
   /** A bin's centre may not be definite where its columns' mean is. If that fails too, the leading term serves. */
   private async factorise(bins: readonly Bin[]): Promise<void> {
-    const { matrices, terms, side, symmetric, leading } = this.parts;
+    const { matrices, terms, side, leading } = this.parts;
     const missing = (): Bin[] => [
       ...new Map(bins.filter(({ key }) => !this.factorisations.has(key)).map((bin) => [bin.key, bin])).values(),
     ];
@@ -135,14 +134,14 @@ export class Shifted implements SidePreconditioner {
         weights: terms.members.map(
           (term, at) => matrices[term].scale * ((atCentre ? centre.get(term) : undefined) ?? sums[at] / (to - from)),
         ),
-        symmetric,
+        symmetric: true,
         pattern: `shifted ${side}`,
         regularise: false,
       }));
       for (const [at, result] of (await this.stream.callEach("factorise", requests, "precondition")).entries()) {
         if (!result) continue;
         const factors = await storeFactorisation(this.stream, result.factors, this.cholesky);
-        if (symmetric) this.cholesky = factors;
+        this.cholesky = factors;
         this.factorisations.set(wanted[at].key, factors);
       }
     }

@@ -41,6 +41,31 @@ export function scaledCsr({ rows, columns, rowPointers, columnIndices, values }:
   return { rows, columns, rowPointers: rowPointers.slice(), columnIndices: columnIndices.slice(), values: scaled };
 }
 
+/** The complex matrix `real + i imaginary`, on one pattern, with each entry as a block `[a -b; b a]`. */
+export function realForm(
+  { rows, columns, rowPointers, columnIndices, values }: CsrMatrix,
+  imaginary: Float64Array,
+): CsrMatrix {
+  const entries = 4 * rowPointers[rows];
+  const form = {
+    rows: 2 * rows,
+    columns: 2 * columns,
+    rowPointers: new Int32Array(2 * rows + 1),
+    columnIndices: new Int32Array(entries),
+    values: new Float64Array(entries),
+  };
+  for (let row = 0, to = 0; row < form.rows; row++) {
+    for (let at = rowPointers[row >> 1]; at < rowPointers[(row >> 1) + 1]; at++, to += 2) {
+      form.columnIndices[to] = 2 * columnIndices[at];
+      form.columnIndices[to + 1] = 2 * columnIndices[at] + 1;
+      form.values[to] = row & 1 ? imaginary[at] : values[at];
+      form.values[to + 1] = row & 1 ? values[at] : -imaginary[at];
+    }
+    form.rowPointers[row + 1] = to;
+  }
+  return form;
+}
+
 function insertSorted(list: Int32Array, start: number, end: number, value: number): void {
   let at = end;
   for (; at > start && list[at - 1] > value; at--) list[at] = list[at - 1];

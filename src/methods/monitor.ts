@@ -65,6 +65,11 @@ export class Monitor {
     });
   }
 
+  /** Makes the current pairs the result, whatever came before. */
+  accept(residual: number): void {
+    this.best = { factors: this.pairs.keep(), residual };
+  }
+
   /** Ends an outer step. */
   async report(): Promise<void> {
     await this.settle();
@@ -84,7 +89,7 @@ export class Monitor {
     this.checks.push({ ...measurement, rank: pairs.rank });
     if (pairs.rank > 0) this.lowest = Math.min(this.lowest, residual);
     if (!(bound <= this.settings.tol || residual <= TOLERATED_RISE * this.lowest)) return;
-    this.best = { factors: pairs.keep(), residual };
+    this.accept(residual);
     await this.listener.improved();
   }
 }

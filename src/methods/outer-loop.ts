@@ -33,8 +33,10 @@ class ChangeTest {
 /** A small change also comes from a method that is stuck, so the residual must at least be in keeping with it. */
 async function confirmEpsilon({ pairs, settings, monitor }: Run): Promise<Outcome> {
   const { residual, floor } = await monitor.lastCheck();
-  if (residual <= Math.min(0.5, Math.max(10 * Math.sqrt(settings.epsilon), Math.min(1e-4, 100 * floor))))
+  if (residual <= Math.min(0.5, Math.max(10 * Math.sqrt(settings.epsilon), Math.min(1e-4, 100 * floor)))) {
+    monitor.accept(residual);
     return "epsilon";
+  }
   return pairs.equation.looksSingular || pairs.equation.krylov.summary().metNull || floor > 1e-4
     ? "singular"
     : "stagnation";

@@ -3,7 +3,7 @@ import type { Kernels, Matrix, Triangle, Triangles } from "../../src/kernels/ker
 import { matrixOf } from "../../src/kernels/matrix.js";
 import { analyseCholesky, type CholeskyPlan, factorCholesky } from "../../src/linalg/cholesky.js";
 import { type CsrMatrix, identityCsr } from "../../src/linalg/csr.js";
-import { scaledCsr, weightedSum } from "../../src/linalg/csr-sum.js";
+import { realForm, scaledCsr, weightedSum } from "../../src/linalg/csr-sum.js";
 import { factorLu } from "../../src/linalg/lu.js";
 import { largestMagnitude } from "../../src/linalg/matrix-facts.js";
 import { fillReducingOrder } from "../../src/linalg/ordering.js";
@@ -17,6 +17,8 @@ export interface Sum {
 }
 
 export interface Factoring extends Sum {
+  /** With these the sum is complex, and is factored in its real form. */
+  imaginaryWeights?: number[];
   symmetric: boolean;
   /** Sums with one name have one pattern, so their ordering and analysis are made once. */
   pattern: string;
@@ -41,7 +43,9 @@ export function sumWithDiagonal({ matrices, weights }: Sum): CsrMatrix {
 /** Undefined when the sum is singular or, if symmetric, not positive definite. */
 export function factorise(args: Factoring, bench: Workbench, notes: Map<string, unknown>): Factored | undefined {
   const { matrices, weights, symmetric, pattern, regularise } = args;
-  const matrix = matrices.length > 1 ? weightedSum(matrices, weights) : scaledCsr(matrices[0], weights[0]);
+  const sum = (by: number[]): CsrMatrix =>
+    matrices.length > 1 ? weightedSum(matrices, by) : scaledCsr(matrices[0], by[0]);
+  const matrix = args.imaginaryWeights ? realForm(sum(weights), sum(args.imaginaryWeights).values) : sum(weights);
   const largest = largestMagnitude(matrix.values);
   let factors = factorMatrix(matrix, symmetric, pattern, notes);
   const regularised = !factors && regularise;

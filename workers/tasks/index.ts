@@ -3,6 +3,7 @@ import * as conjugateGradients from "./conjugate-gradients.js";
 import * as factorise from "./factorise.js";
 import * as grouping from "./grouping.js";
 import * as inspection from "./inspection.js";
+import * as pencils from "./pencils.js";
 import * as singleColumn from "./single-column.js";
 import * as small from "./small-matrices.js";
 import * as terms from "./terms.js";
@@ -13,6 +14,7 @@ export const tasks = {
   ...conjugateGradients,
   ...grouping,
   ...inspection,
+  ...pencils,
   ...singleColumn,
   ...small,
   ...terms,

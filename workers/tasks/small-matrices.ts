@@ -1,20 +1,15 @@
 // Tasks on matrices of the size of the rank. Each is one piece.
-import { type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../../src/kernels/kernels.js";
-import { columnRange, fillZero, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { type Matrix, TRANSPOSE_B } from "../../src/kernels/kernels.js";
+import { fillZero, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
 import { choleskyWithInverse, SKIPPED } from "../../src/linalg/dense-cholesky.js";
 import { invertDense } from "../../src/linalg/dense-inverse.js";
 import { svd } from "../../src/linalg/svd.js";
 import { symmetricEigen } from "../../src/linalg/symmetric-eigen.js";
 import type { Piece, Workbench } from "../workbench.js";
+import { compactCopy, finiteOrZero, identityMatrix } from "./small-helpers.js";
 
 /** The least squared sine between a column and the earlier ones that a Gram matrix resolves well. */
 const LEAST_PIVOT = 1e-11;
-
-function compactCopy(matrix: Matrix, kernels: Kernels, scale = 1): Matrix & { data: Float64Array } {
-  const copy = matrixOf(matrix.rows, matrix.columns);
-  kernels.combine(copy, scale, matrix, 0);
-  return copy as Matrix & { data: Float64Array };
-}
 
 function diagonalOf({ data, offset, rows, stride }: Matrix): Float64Array {
   return new Float64Array(rows).map((_, at) => data[offset + at * (stride + 1)]);
@@ -26,11 +21,6 @@ function scaleUpper({ data, offset, rows, stride }: Matrix, left: Float64Array, 
     const start = offset + row * stride;
     for (let column = row; column < rows; column++) data[start + column] *= left[row] * right[column];
   }
-}
-
-/** Finite input stays as it is; anything else becomes zeros, and shows in the next residual instead. */
-function finiteOrZero(matrix: Matrix & { data: Float64Array }, kernels: Kernels): Float64Array {
-  return Number.isFinite(kernels.dot(matrix, matrix)) ? matrix.data : matrix.data.fill(0);
 }
 
 /**
@@ -85,8 +75,7 @@ export function invert(
   } else {
     inverse = matrixOf(size, size, invertDense(compactCopy(matrix, kernels).data, size));
   }
-  if (kernels.dot(inverse, inverse) === 0) for (let at = 0; at < size; at++) inverse.data[at * (size + 1)] = 1;
-  kernels.combine(out, 1, inverse, 0);
+  kernels.combine(out, 1, kernels.dot(inverse, inverse) > 0 ? inverse : identityMatrix(size), 0);
 }
 
 /** The eigenvectors of a symmetric matrix as the columns of `vectors`, by descending eigenvalue. */
@@ -110,68 +99,4 @@ export function leftSingularVectors(
   const size = matrix.rows;
   const { left } = svd(finiteOrZero(compactCopy(matrix, kernels), kernels), size, size);
   transposeInto(vectors, matrixOf(vectors.columns, size, left));
-}
-
-function symmetricPart(matrix: Matrix, kernels: Kernels, scale = 1): Matrix & { data: Float64Array } {
-  const part = compactCopy(matrix, kernels);
-  transposeInto(part, matrix);
-  kernels.combine(part, scale / 2, matrix, scale / 2);
-  return part;
-}
-
-/** A basis in which the symmetric parts of both matrices are diagonal, if one of them is definite. */
-function commonBasis(basis: Matrix, first: Matrix, second: Matrix, kernels: Kernels): void {
-  const size = basis.rows;
-  const [root, half, whitened] = [matrixOf(size, size), matrixOf(size, size), compactCopy(first, kernels)];
-  const choices = [
-    [first, 1, second],
-    [second, 1, first],
-    [second, -1, first],
-    [first, -1, second],
-  ] as const;
-  const choice = choices.find(([mass, sign]) =>
-    choleskyWithInverse(symmetricPart(mass, kernels, sign), root, { least: 0 }, kernels),
-  );
-  if (!choice) {
-    fillZero(root);
-    for (let at = 0; at < size; at++) root.data[at * (size + 1)] = 1;
-  }
-  kernels.multiply(half, symmetricPart(choice?.[2] ?? first, kernels), root, 1, 0);
-  kernels.multiply(whitened, root, half, 1, TRANSPOSE_A);
-  const { vectors } = symmetricEigen(finiteOrZero(whitened, kernels), size);
-  kernels.multiply(basis, root, matrixOf(size, size, vectors), 1, TRANSPOSE_B);
-}
-
-/** Diagonalises the stacked terms 0 and `second` together. Row `i` of `diagonals` is term `i`'s diagonal in that basis. */
-export function diagonalisePair(
-  args: { reduced: Matrix; second: number; basis: Matrix; diagonals: Matrix },
-  _: Piece,
-  { kernels }: Workbench,
-): void {
-  const { reduced, basis, diagonals } = args;
-  const size = basis.rows;
-  const term = (at: number): Matrix => rowRange(reduced, at * size, (at + 1) * size);
-  commonBasis(basis, term(0), term(args.second), kernels);
-  const [vectors, images] = [matrixOf(size, size), matrixOf(size, size)];
-  transposeInto(vectors, basis);
-  for (let at = 0; at < diagonals.rows; at++) {
-    kernels.multiply(images, vectors, term(at), 1, 0);
-    for (let column = 0; column < size; column++) {
-      const value = kernels.dot(rowRange(images, column, column + 1), rowRange(vectors, column, column + 1));
-      diagonals.data[diagonals.offset + at * diagonals.stride + column] = value;
-    }
-  }
-}
-
-/** Row `j` of `out` is column `j` of `basis` times `scales[j]`. */
-export function scaledTranspose(
-  { out, basis, scales }: { out: Matrix; basis: Matrix; scales: number[] },
-  _: Piece,
-  { kernels }: Workbench,
-): void {
-  scales.forEach((scale, at) => {
-    const row = rowRange(out, at, at + 1);
-    transposeInto(row, columnRange(basis, at, at + 1));
-    kernels.combine(row, scale, row, 0);
-  });
 }

@@ -77,12 +77,14 @@ if (!suite.baseline) console.log("No Python with NumPy and SciPy was found, so t
 try {
   for (const name of options.only ?? Object.keys(SECTIONS).filter((section) => section !== "level-9")) {
     sections[name] = [];
-    for await (const row of SECTIONS[name](suite)) sections[name].push(row);
+    for await (const row of SECTIONS[name](suite)) {
+      sections[name].push(row);
+      await writeFile(
+        options.out,
+        `${JSON.stringify({ version: 1, machine, quick, size: suite.size, sections }, undefined, 2)}\n`,
+      );
+    }
     console.log(`\n${name}\n${sections[name].length > 0 ? table(sections[name]) : "(left out)"}`);
-    await writeFile(
-      options.out,
-      `${JSON.stringify({ version: 1, machine, quick, size: suite.size, sections }, undefined, 2)}\n`,
-    );
   }
 } finally {
   await rm(suite.scratch, { recursive: true, force: true });

@@ -5,11 +5,10 @@ import type { Stream } from "../parallel/stream.js";
 import { Side, type SideParts } from "./side.js";
 import type { StoredMatrix } from "./stored-terms.js";
 
-/** One term of a side: `scale matrix`, paired with a matrix of norm `partnerNorm` on the other side. */
+/** One term of a side: `scale matrix`. */
 export interface SideTerm {
   readonly matrix: StoredMatrix;
   readonly scale: number;
-  readonly partnerNorm: number;
 }
 
 /** A term joins the leading term's pattern only if it fills this much of it. */
@@ -71,22 +70,21 @@ async function layOutGroups(stream: Stream, matrices: readonly StoredMatrix[]): 
   });
 }
 
+/** Each of `weightings` has a factor per term, and gives one of the side's `rowWeights`. */
 export async function buildSide(
   stream: Stream,
   terms: readonly SideTerm[],
   rhs: Block,
   firstTerm: number,
+  weightings: readonly (readonly number[])[],
 ): Promise<Side> {
   const stored = terms.map(({ matrix }) => matrix);
   const size = rhs.rows;
   const matrices = { groups: await layOutGroups(stream, stored), workBefore: stream.list(size + 1, "double") };
-  const rowWeights = stream.block(size, 1);
   const filling = {
     side: matrices,
     sources: stored.map(({ csr }) => csr),
     scales: terms.map(({ scale }) => scale),
-    partnerNorms: terms.map(({ partnerNorm }) => partnerNorm),
-    rowWeights,
   };
   stream.add("fillGroups", filling, setupPlan(entriesOf(stored), size));
   stream.add("accumulateWork", { side: matrices }, { phase: "setup" });
@@ -94,6 +92,11 @@ export async function buildSide(
     if (group.transposedValues !== group.values)
       stream.add("transposeGroup", { group }, setupPlan(group.values.size, size));
   }
+  const rowWeights = weightings.map((factors) => {
+    const out = stream.list(size, "double");
+    stream.add("sumColumns", { side: matrices, factors, out }, setupPlan(entriesOf(stored) / 4, size));
+    return out.asColumn();
+  });
   const { matrix, scale } = terms[0];
   const parts: SideParts = {
     matrices,

@@ -11,14 +11,14 @@ export function conjugateGradients(
   x: Block,
   r: Block,
   goal: Goal,
-  { state }: KrylovRecord,
+  { state, curvatureNoise }: KrylovRecord,
 ): void {
   using p = stream.block(r.rows, r.columns, r.element);
   using Ap = stream.block(r.rows, r.columns, r.element);
   using rz = partialsFor(stream, r);
   using pAp = partialsFor(stream, r);
   using rr = dotPartials(stream, r, r);
-  const noise = r.element === "single" ? 1e-3 : 1e-7;
+  const noise = r.element === "single" ? 1e-3 : Math.max(1e-7, curvatureNoise);
 
   stream.add("startIteration", { state, rr, ...goal }, { phase: "vectors" });
   stream.repeatWhile(state.asColumn(), () => {

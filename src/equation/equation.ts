@@ -4,7 +4,7 @@ import { buildSide } from "./build-side.js";
 import { KrylovRecord } from "./krylov.js";
 import { chooseLeadingTerm, type Leading } from "./leading-term.js";
 import { MeanBased } from "./mean-based.js";
-import { RandomBlocks } from "./operations.js";
+import { RandomBlocks, sumOf } from "./operations.js";
 import type { Workspace } from "./orthonormalise.js";
 import type { SidePreconditioner } from "./preconditioner.js";
 import { type DenseInput, type RightHandSide, storeRightHandSide } from "./right-hand-side.js";
@@ -27,8 +27,8 @@ export interface ScaledEquation extends Workspace, Record<SideName, Side> {
   /** The caller's `U` is `sign 2 ** exponent` times this equation's. */
   readonly sign: number;
   readonly exponent: number;
-  /** A bound on the operator's norm. */
-  readonly norm: number;
+  /** Bounds on the norms of the classes of terms that the sides' `rowWeights` belong to. */
+  readonly norms: readonly number[];
 }
 
 export interface Equation extends ScaledEquation {
@@ -57,37 +57,39 @@ const LEAST_HEIGHT_FOR_SINGLE = 10_000;
 
 type Scales = Record<SideName, number>;
 
-/** Term `i` becomes `(scales[i].left left) ⊗ (scales[i].right right)`; those before `firstTerm` only precondition. */
-async function assemble(
-  workspace: Workspace,
-  input: EquationInput,
-  {
-    terms,
-    scales,
-    firstTerm,
-    sign,
-    exponent,
-  }: { terms: readonly Term[]; scales: readonly Scales[]; firstTerm: number; sign: number; exponent: number },
-): Promise<ScaledEquation> {
+interface Layout {
+  /** Term `i` becomes `(scales[i].left left) ⊗ (scales[i].right right)`. */
+  readonly terms: readonly Term[];
+  readonly scales: readonly Scales[];
+  /** The terms before this one only precondition. */
+  readonly firstTerm: number;
+  /**
+   * A term that is a class of its own in bounds on rounding errors. In one class, the large rows of a Lyapunov
+   * equation's two terms would be multiplied by each other.
+   */
+  readonly apart?: number;
+  readonly sign: number;
+  readonly exponent: number;
+}
+
+async function assemble(workspace: Workspace, input: EquationInput, layout: Layout): Promise<ScaledEquation> {
+  const { terms, scales, firstTerm, apart, sign } = layout;
   const rhs = await storeRightHandSide(workspace, input.f, input.g);
+  const classes = [
+    (at: number) => at >= firstTerm && at !== apart,
+    ...(apart === undefined ? [] : [(at: number) => at === apart]),
+  ];
   const build = (side: SideName): Promise<Side> => {
-    const sideTerms = terms.map((term, at) => ({
-      matrix: term[side],
-      scale: scales[at][side],
-      partnerNorm: at < firstTerm ? 0 : Math.abs(scales[at][opposite(side)]) * term[opposite(side)].norm,
-    }));
-    return buildSide(workspace.stream, sideTerms, rhs[side], firstTerm);
+    const other = opposite(side);
+    const sideTerms = terms.map((term, at) => ({ matrix: term[side], scale: scales[at][side] }));
+    const weightings = classes.map((has) =>
+      terms.map((term, at) => (has(at) ? Math.abs(scales[at][other]) * term[other].norm : 0)),
+    );
+    return buildSide(workspace.stream, sideTerms, rhs[side], firstTerm, weightings);
   };
-  const norm = terms.slice(firstTerm).reduce((sum, term) => sum + normOf(term), 0) || 1;
-  return {
-    ...workspace,
-    left: await build("left"),
-    right: await build("right"),
-    rhs,
-    sign,
-    exponent: rhs.exponent - exponent,
-    norm,
-  };
+  const norms = classes.map((has) => sumOf(terms.map((term, at) => (has(at) ? normOf(term) : 0))) || 1);
+  const [left, right] = [await build("left"), await build("right")];
+  return { ...workspace, left, right, rhs, sign, exponent: rhs.exponent - layout.exponent, norms };
 }
 
 /** The equation without a preconditioner: enough for residuals. */
@@ -123,12 +125,19 @@ export async function prepareEquation(
     const turn = Math.sign(right.trace) || 1;
     return at === 0 ? leading.scales : { left: leading.sign * turn * weight, right: turn };
   });
-  const layout = { terms, scales, firstTerm: Number(leading.standIn), sign: leading.sign, exponent: stored.exponent };
-  const scaled = await assemble({ stream, random: new RandomBlocks(stream, choices.seed) }, input, layout);
-
   const rivals =
     choices.preconditioner === "mean-based" ? undefined : await findShiftedTerms(stream, terms, scales, leading);
   const shiftedTerms = choices.preconditioner === "shifted" || rivals?.needed ? rivals : undefined;
+  const layout = {
+    terms,
+    scales,
+    firstTerm: Number(leading.standIn),
+    apart: shiftedTerms?.first,
+    sign: leading.sign,
+    exponent: stored.exponent,
+  };
+  const scaled = await assemble({ stream, random: new RandomBlocks(stream, choices.seed) }, input, layout);
+  const condition = (leading.condition * sumOf(scaled.norms)) / (normOf(leading.term) || 1);
   for (const [at, term] of terms.entries()) {
     if (!shiftedTerms?.members.includes(at)) for (const side of SIDES) term[side][Symbol.dispose]();
   }
@@ -136,7 +145,7 @@ export async function prepareEquation(
     choices.precision === "mixed" &&
     !shiftedTerms &&
     !leading.standIn &&
-    leading.condition < WORST_CONDITION_FOR_SINGLE &&
+    condition < WORST_CONDITION_FOR_SINGLE &&
     scaled.left.height + scaled.right.height >= LEAST_HEIGHT_FOR_SINGLE;
   const preconditionerFor = (side: SideName): SidePreconditioner => {
     if (allowsSingle) scaled[side].addSinglePrecision();
@@ -155,9 +164,9 @@ export async function prepareEquation(
     preconditionerName: shiftedTerms ? "shifted" : "mean-based",
     preconditioners: { left: preconditionerFor("left"), right: preconditionerFor("right") },
     allowsSingle,
-    hasEnergyBasis: symmetric && !shiftedTerms && !leading.standIn && leading.condition < WORST_CONDITION_FOR_ENERGY,
+    hasEnergyBasis: symmetric && !shiftedTerms && !leading.standIn && condition < WORST_CONDITION_FOR_ENERGY,
     looksSingular: leading.singular,
     factorEntries: factorEntriesOf(leading),
-    krylov: await KrylovRecord.create(stream),
+    krylov: await KrylovRecord.create(stream, leading.singular ? 0 : Number.EPSILON * condition),
   };
 }

@@ -6,7 +6,7 @@ import { gmres } from "./gmres.js";
 import { clear, combine, dotInto, inPrecision, partialsFor } from "./operations.js";
 import { orthonormalise } from "./orthonormalise.js";
 import { addPairsTimes, residualTimes } from "./residual.js";
-import { opposite, type Reduced, type SideName } from "./side.js";
+import { opposite, type Reduced, type Side, type SideName } from "./side.js";
 
 export interface Relaxation {
   readonly tolerance: number;
@@ -20,9 +20,10 @@ export interface Relaxation {
   readonly zeroFrom?: number;
 }
 
-const MOST_STEPS = 500;
-/** A correction that falls short is taken up again by the next sweep. */
-const MOST_CORRECTION_STEPS = 100;
+/** A Krylov method loses much by starting again, so it may take many steps where they are cheap. */
+function mostSteps({ height }: Side, columns: number): number {
+  return Math.round(Math.min(20_000, Math.max(200, 2e8 / (height * columns))));
+}
 
 /**
  * The step that every method is made of. With the other side's active columns made orthonormal as `Q`, and all other
@@ -38,7 +39,11 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   const correcting = how.start === "correction";
   if (how.start === "fresh") clear(stream, x);
   const energyBasis = equation.hasEnergyBasis && correcting;
-  await orthonormalise(equation, q, x, { weighting: energyBasis ? equation[other] : undefined, lossy: correcting });
+  await orthonormalise(equation, q, x, {
+    weighting: energyBasis ? equation[other] : undefined,
+    side: equation[other],
+    lossy: correcting,
+  });
 
   const precision = active.head !== undefined && equation.symmetric ? "single" : "double";
   const leadingIsIdentity = energyBasis || equation[other].parts.leadingIsIdentity;
@@ -50,7 +55,7 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   using approximation = await equation.preconditioners[side].prepare(reduced, skipsReduced);
   using operator = equation[side].operator(reduced);
 
-  const goal = { tolerance: how.tolerance, reference, mostSteps: correcting ? MOST_CORRECTION_STEPS : MOST_STEPS };
+  const goal = { tolerance: how.tolerance, reference, mostSteps: mostSteps(equation[side], x.columns) };
   const krylov = equation.symmetric ? conjugateGradients : gmres;
   await krylov(stream, { apply: operator.apply, approximation }, x, residual, goal, equation.krylov);
 }

@@ -26,10 +26,12 @@ export class KrylovRecord {
     private readonly stream: Stream,
     /** The workers' part, laid out in krylov-state.ts. */
     readonly state: List<"double">,
+    /** How far rounding errors in double precision may move a curvature. */
+    readonly curvatureNoise: number,
   ) {}
 
-  static async create(stream: Stream): Promise<KrylovRecord> {
-    return new KrylovRecord(stream, await stream.upload(new Float64Array(STATE_LENGTH), "double"));
+  static async create(stream: Stream, curvatureNoise: number): Promise<KrylovRecord> {
+    return new KrylovRecord(stream, await stream.upload(new Float64Array(STATE_LENGTH), "double"), curvatureNoise);
   }
 
   /** As of the last flush. */

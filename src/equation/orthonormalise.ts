@@ -36,6 +36,8 @@ export interface BasisChoices {
    * of rounding errors. That fraction of its pair is lost.
    */
   readonly lossy?: boolean;
+  /** Random directions keep out of the rows that this side magnifies, such as those of penalised boundary nodes. */
+  readonly side?: Side;
 }
 
 /** `M_0 y` for the leading matrix of `weighting`, or `y` itself. */
@@ -52,7 +54,7 @@ export async function orthonormalise(
   { stream, random }: Workspace,
   y: Block,
   partner?: Block,
-  { weighting, lossy = false }: BasisChoices = {},
+  { weighting, side, lossy = false }: BasisChoices = {},
 ): Promise<void> {
   const count = y.columns;
   if (count === 1 && partner && y.rows > 1) {
@@ -82,7 +84,10 @@ export async function orthonormalise(
     const emptyBelow = shift * (pass < LAST_PASS_FOR_DEPENDENT ? 1.001 : 100);
     for (const [column, pivot] of pivots.entries()) {
       if (pivot > emptyBelow) continue;
-      random.fill(y.columnRange(column, column + 1));
+      const out = y.columnRange(column, column + 1);
+      random.fill(out);
+      if (side && pass < LAST_PASS_FOR_DEPENDENT)
+        stream.add("divideRows", { out, weights: side.parts.rowWeights }, sweepPlan(out, 2));
       if (partner) clear(stream, partner.columnRange(column, column + 1));
     }
   }

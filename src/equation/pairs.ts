@@ -87,12 +87,16 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
   /** For each pair, about the largest residual that a relative error of 1 in its entries could cause. */
   async sizes(): Promise<Float64Array> {
     if (this.count === 0) return new Float64Array(0);
-    const { stream, norm } = this.equation;
-    using squares = this.range(0, this.count).map((block, side) =>
-      columnSquares(stream, block, this.equation[side].parts.rowWeights),
-    );
-    const [left, right] = [await stream.read(squares.left), await stream.read(squares.right)];
-    const sizes = left.map((square, column) => (Math.sqrt(square) * Math.sqrt(right[column])) / norm);
+    const { equation } = this;
+    const { stream } = equation;
+    const sizes = new Float64Array(this.count);
+    for (const [at, norm] of equation.norms.entries()) {
+      using squares = this.range(0, this.count).map((block, side) =>
+        columnSquares(stream, block, equation[side].parts.rowWeights[at]),
+      );
+      const [left, right] = [await stream.read(squares.left), await stream.read(squares.right)];
+      for (const column of sizes.keys()) sizes[column] += (Math.sqrt(left[column]) * Math.sqrt(right[column])) / norm;
+    }
     this.knownHead = this.headFor(sizes);
     return sizes;
   }

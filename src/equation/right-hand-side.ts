@@ -1,6 +1,7 @@
 import { exponentNear } from "../linalg/dense-arrays.js";
 import type { Block } from "../parallel/block.js";
 import { Pacer } from "../support/pacing.js";
+import { columnSquares, dot } from "./operations.js";
 import { productNorm, type Workspace } from "./orthonormalise.js";
 import type { SideName } from "./side.js";
 
@@ -15,6 +16,8 @@ export interface DenseInput {
 export interface RightHandSide extends Record<SideName, Block> {
   readonly exponent: number;
   readonly norm: number;
+  /** What of the sizes of its pairs cancels in their sum, and leaves only rounding errors. */
+  readonly cancelled: number;
 }
 
 /** The exponent of each column's largest entry; minus infinity for a column of zeros. */
@@ -71,5 +74,15 @@ export async function storeRightHandSide(workspace: Workspace, f: DenseInput, g:
   const [left, right] = [stream.block(f.rows, f.columns), stream.block(g.rows, g.columns)];
   await stream.write(left, f.data);
   await stream.write(right, g.data);
-  return { left, right, exponent, norm: await productNorm(workspace, left, right) };
+  const norm = await productNorm(workspace, left, right);
+  if (f.columns < 2) return { left, right, exponent, norm, cancelled: 0 };
+  using leftSquares = columnSquares(stream, left);
+  using rightSquares = columnSquares(stream, right);
+  return {
+    left,
+    right,
+    exponent,
+    norm,
+    cancelled: Math.max(0, Math.sqrt(await dot(stream, leftSquares, rightSquares)) - norm),
+  };
 }

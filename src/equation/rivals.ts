@@ -1,7 +1,7 @@
 import type { Stream } from "../parallel/stream.js";
 import { hasNoEmptyRow, hasSignedDiagonal, type Leading } from "./leading-term.js";
 import { SIDES, type SideName } from "./side.js";
-import { type Term, traceOf } from "./stored-terms.js";
+import { normOf, type Term, traceOf } from "./stored-terms.js";
 
 /** The terms that shifted factorisations are made of, as positions in the list of terms. */
 export interface ShiftedTerms {
@@ -16,7 +16,7 @@ export interface ShiftedTerms {
   readonly needed: boolean;
 }
 
-const MOST_RIVALS = 32;
+const MOST_RIVALS = 256;
 /** Strengths, as the spectral radius of a term over the leading term. */
 const STRONG_IF_DEFINITE = 1.5;
 const STRONG = 4;
@@ -40,7 +40,10 @@ export async function findShiftedTerms(
     const reach = (side: SideName): number => norm(second, side) / norm(first, side) || 1;
     return { first, second, members, reach: { left: reach("left"), right: reach("right") }, measured: false, needed };
   };
-  if (leading.standIn && rivals.length >= 2) return byNorms(rivals[0], rivals[1], rivals, !leading.singular);
+  if (leading.standIn && rivals.length >= 2) {
+    const twoDominate = rivals.length === 2 || normOf(terms[rivals[2]]) < NEGLIGIBLE * normOf(terms[rivals[1]]);
+    return byNorms(rivals[0], rivals[1], rivals, twoDominate && !leading.singular);
+  }
   if (leading.standIn || rivals.length === 0) {
     const second = Math.min(1, terms.length - 1);
     return byNorms(0, second, [...new Set([0, second])], false);

@@ -55,7 +55,7 @@ export async function tidyPairs(pairs: Pairs<Equation>, mostRank: number): Promi
   if (pairs.rank === 0) return;
   if (pairs.rank > pairs.fullRank) foldToFullRank(pairs);
   await orthonormalise(equation, pairs.factor("right"), pairs.factor("left"));
-  if (pairs.rank > mostRank || !descends(await pairs.sizes())) await sortPairs(pairs, 0);
+  if (!descends(await pairs.sizes()) || pairs.rank > mostRank) await sortPairs(pairs, 0);
   pairs.truncate(mostRank);
 }
 

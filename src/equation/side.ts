@@ -21,8 +21,8 @@ export interface SideParts {
   readonly leadingIsIdentity: boolean;
   /** `f` or `g`. */
   readonly rhs: Block;
-  /** How much the operator can magnify a rounding error in each row. */
-  readonly rowWeights: Block;
+  /** For each class of terms, how much they can magnify a rounding error in each row of this side's factor. */
+  readonly rowWeights: readonly Block[];
 }
 
 /** The projected matrices `(M_i Y)^T Q` of all terms; workers/tasks/terms.ts describes the layouts. */

@@ -142,7 +142,7 @@ export class Sketch implements Disposable {
       ? { squares: await dot(stream, image, image), fraction: 1 }
       : await this.estimate(image);
     const residual = Math.sqrt(squares) / rhs.norm;
-    const floor = (Number.EPSILON * Math.hypot(...this.sizes)) / rhs.norm;
+    const floor = (Number.EPSILON * Math.hypot(rhs.cancelled, ...this.sizes)) / rhs.norm;
     return { residual, bound: residual / Math.sqrt(fraction) + floor / 2, floor };
   }
 

@@ -60,6 +60,8 @@ export function diagnose(checks: readonly Check[], circumstances: Circumstances)
   const { tol, maxRank, fullRank, rhsRank, metNull, nearOptimal } = circumstances;
   const last = checks.length - 1;
   const { rank, residual, floor } = checks[last];
+  // At rank 0, only a right-hand side whose columns cancel has rounding errors.
+  if (rank === 0) return floor > Math.max(tol, BLOWN_UP) ? "rounding" : undefined;
   if (!Number.isFinite(residual) || floor > 1) return "singular";
   const { left } = progressAt(checks, last, tol);
   const nearFloor = residual <= NEAR_FLOOR * floor;

@@ -9,6 +9,7 @@ import type { Outcome, Settings } from "./settings.js";
 export interface Snapshot {
   readonly factors: Factors;
   readonly residual: number;
+  readonly meetsTol: boolean;
 }
 
 export interface Listener {
@@ -66,8 +67,8 @@ export class Monitor {
   }
 
   /** Makes the current pairs the result, whatever came before. */
-  accept(residual: number): void {
-    this.best = { factors: this.pairs.keep(), residual };
+  accept(residual: number, meetsTol = false): void {
+    this.best = { factors: this.pairs.keep(), residual, meetsTol };
   }
 
   /** Ends an outer step. */
@@ -88,8 +89,9 @@ export class Monitor {
     await this.settle();
     this.checks.push({ ...measurement, rank: pairs.rank });
     if (pairs.rank > 0) this.lowest = Math.min(this.lowest, residual);
-    if (!(bound <= this.settings.tol || residual <= TOLERATED_RISE * this.lowest)) return;
-    this.accept(residual);
+    const meetsTol = bound <= this.settings.tol;
+    if (!meetsTol && (this.best?.meetsTol || !(residual <= TOLERATED_RISE * this.lowest))) return;
+    this.accept(residual, meetsTol);
     await this.listener.improved();
   }
 }

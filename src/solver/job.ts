@@ -53,12 +53,14 @@ export class Job {
   }
 
   async run(): Promise<SolveResult> {
-    const stopReason = await this.iterate().catch((error): StopReason => {
+    const outcome = await this.iterate().catch((error): StopReason => {
       if (error instanceof Interruption) return error.reason;
       if (error instanceof Breakdown && this.monitor) return "singular";
       if (error instanceof LimitError && this.monitor?.best?.factors.rank) return "memory-budget";
       throw error;
     });
+    // A sweep that only polishes converged factors may be cut short.
+    const stopReason = this.monitor?.best?.meetsTol ? "tolerance" : outcome;
     const workersBack = this.host.stream.settleTimings();
     const { factors, residual } = await this.bestFactors(stopReason);
     if (this.options.profile) await workersBack;
@@ -109,6 +111,8 @@ export class Job {
       NOISE_IN_TOL * settings.tol * equation.rhs.norm + NOISE_IN_EPSILON * settings.epsilon * totalSize;
     if (start) {
       await importFactors(pairs, start);
+      // A start so large that its rounding errors outweigh the right-hand side is worse than none.
+      if (!(Number.EPSILON * Math.hypot(...(await pairs.sizes())) < 1e-4 * equation.rhs.norm)) pairs.truncate(0);
       await tidyPairs(pairs, settings.maxRank);
     }
     this.monitor = new Monitor(pairs, settings, this.method === "block", {

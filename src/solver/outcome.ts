@@ -9,7 +9,9 @@ export function messageFor(
   residual: number,
   { tol, epsilon, maxRank }: Settings,
 ): string {
-  const reached = `relative residual ${residual.toExponential(1)} at rank ${rank}`;
+  const reached = Number.isNaN(residual)
+    ? "the starting factors unchanged"
+    : `relative residual ${residual.toExponential(1)} at rank ${rank}`;
   const messages: Record<StopReason, string> = {
     tolerance: `Converged: ${reached}.`,
     epsilon: `Converged: the last step changed U by less than ${epsilon} of its norm, with ${reached}.`,

@@ -23,6 +23,16 @@ export function randomise({ out, keys }: { out: Matrix; keys: number[] }, piece:
   for (let row = 0; row < rows; row++) random.fillCentred(data, offset + row * stride, columns);
 }
 
+/** Divides each entry of a column by the sum of its `weights`, where that is not zero. */
+export function divideRows({ out, weights }: { out: Matrix; weights: Matrix[] }, piece: Piece): void {
+  const [from, to] = rangeOf(out.rows, piece);
+  for (let row = from; row < to; row++) {
+    let sum = 0;
+    for (const { data, offset } of weights) sum += data[offset + row];
+    if (sum > 1e-100) out.data[out.offset + row * out.stride] /= sum;
+  }
+}
+
 export function combine(
   args: { out: Matrix; alpha: number; x: Matrix; beta: number },
   piece: Piece,

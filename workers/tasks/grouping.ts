@@ -34,33 +34,23 @@ export function layOutPatterns({ patterns, counts }: { patterns: Pattern[]; coun
   }
 }
 
-export interface Filling {
-  side: SideMatrices;
-  /** By term: the matrix, its factor, and the norm of its partner on the other side. */
-  sources: CsrMatrix[];
-  scales: number[];
-  partnerNorms: number[];
-  /** Gets `sum_i partnerNorms[i] |M_i| 1`. */
-  rowWeights: Matrix;
-}
-
-/** Fills the values of a share of the rows, and counts each row's terms into `workBefore[row + 1]`. */
-export function fillGroups({ side, sources, scales, partnerNorms, rowWeights }: Filling, piece: Piece): void {
-  const [firstRow, endRow] = rangeOf(rowWeights.rows, piece);
-  const weights = (rowWeights.data as Float64Array).subarray(rowWeights.offset).fill(0, firstRow, endRow);
+/** Fills the values of a share of the rows with `scales[i] sources[i]`, and counts each row's terms into `workBefore[row + 1]`. */
+export function fillGroups(
+  { side, sources, scales }: { side: SideMatrices; sources: CsrMatrix[]; scales: number[] },
+  piece: Piece,
+): void {
+  const [firstRow, endRow] = rangeOf(side.workBefore.length - 1, piece);
   side.workBefore.fill(0, firstRow + 1, endRow + 1);
   for (const group of side.groups) {
     const [from, to] = [positionOf(group, firstRow), positionOf(group, endRow)];
     const { data, offset, stride, columns } = group.values;
     data.fill(0, offset + group.pointers[from] * stride, offset + group.pointers[to] * stride);
-    for (let column = 0, term = group.firstTerm; column < columns; column++, term++) {
-      fillTerm(group, column, from, to, sources[term], scales[term], partnerNorms[term], weights);
-    }
+    for (let column = 0, term = group.firstTerm; column < columns; column++, term++)
+      fillTerm(group, column, from, to, sources[term], scales[term]);
     for (let at = from; at < to; at++) side.workBefore[(group.rows ? group.rows[at] : at) + 1] += columns;
     if (!group.rows) continue;
-    for (let entry = group.pointers[from]; entry < group.pointers[to]; entry++) {
+    for (let entry = group.pointers[from]; entry < group.pointers[to]; entry++)
       group.positions[entry] = lowerBound(group.rows, group.indices[entry]);
-    }
   }
 }
 
@@ -71,19 +61,42 @@ function fillTerm(
   to: number,
   { rowPointers, columnIndices, values }: CsrMatrix,
   scale: number,
-  partnerNorm: number,
-  weights: Float64Array,
 ): void {
   for (let position = from; position < to; position++) {
     const row = rows ? rows[position] : position;
     let entry = pointers[position];
-    let sum = 0;
     for (let at = rowPointers[row], end = rowPointers[row + 1]; at < end; at++, entry++) {
       while (indices[entry] < columnIndices[at]) entry++;
       data[offset + entry * stride + column] = scale * values[at];
-      sum += Math.abs(values[at]);
     }
-    weights[row] += partnerNorm * Math.abs(scale) * sum;
+  }
+}
+
+/** `out` becomes the column sums of `sum_i factors[i] |M_i|`. */
+export function sumColumns(
+  { side, factors, out }: { side: SideMatrices; factors: number[]; out: Float64Array },
+  piece: Piece,
+): void {
+  const [firstRow, endRow] = rangeOf(out.length, piece);
+  out.fill(0, firstRow, endRow);
+  const byTerm = Float64Array.from(factors);
+  for (const group of side.groups)
+    addColumnSums(out, group, positionOf(group, firstRow), positionOf(group, endRow), byTerm);
+}
+
+function addColumnSums(out: Float64Array, group: TermGroup, from: number, to: number, factors: Float64Array): void {
+  const { rows, pointers, firstTerm } = group;
+  const { data, offset, stride, columns } = group.transposedValues;
+  for (let position = from; position < to; position++) {
+    let sum = 0;
+    for (
+      let at = offset + pointers[position] * stride, end = offset + pointers[position + 1] * stride;
+      at < end;
+      at += stride
+    ) {
+      for (let column = 0; column < columns; column++) sum += factors[firstTerm + column] * Math.abs(data[at + column]);
+    }
+    out[rows ? rows[position] : position] += sum;
   }
 }
 

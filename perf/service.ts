@@ -35,12 +35,14 @@ export async function* server({ size, threads, quick }: Suite): AsyncIterable<Ro
   const [small, large] = [benchmarkProblem("exp1", SMALL), benchmarkProblem("exp1", size)];
 
   const resident: number[] = [];
-  for (let count = 1; count <= 500; count++) {
+  for (let count = 1; count <= (quick ? 500 : 1000); count++) {
     await solver.solve(small, { seed: count });
-    if (count === 50 || count === 500) resident.push(process.memoryUsage.rss() / 1e6);
+    if (count === 50 || count % 500 === 0) resident.push(process.memoryUsage.rss() / 1e6);
   }
   yield { what: "resident MB after 50 solves", value: resident[0] };
   yield { what: "growth by the 500th, %", value: 100 * (resident[1] / resident[0] - 1) };
+
+  if (!quick) yield { what: "growth from the 500th to the 1000th, %", value: 100 * (resident[2] / resident[1] - 1) };
 
   const delays = monitorEventLoopDelay({ resolution: 1 });
   delays.enable();

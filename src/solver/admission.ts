@@ -1,4 +1,5 @@
 import { UnavailableError } from "../support/errors.js";
+import type { Interrupter } from "./interruption.js";
 
 /** Lets a bounded number of solves run and a bounded number wait, first come first served. */
 export class Admission {
@@ -10,9 +11,9 @@ export class Admission {
     private readonly maxQueue: number,
   ) {}
 
-  /** Takes a place at once if there is one, or gives the promise of one. `cancelled` lets a waiting solve through. */
-  enter(cancelled: AbortSignal): Promise<void> | undefined {
-    if (this.running < this.maxConcurrent || cancelled.aborted) {
+  /** Takes a place at once if there is one, or gives the promise of one. An interrupted solve need not wait. */
+  enter(interrupter: Interrupter): Promise<void> | undefined {
+    if (this.running < this.maxConcurrent || interrupter.interrupted) {
       this.running++;
       return undefined;
     }
@@ -28,7 +29,7 @@ export class Admission {
         resolve();
       };
       this.waiting.add(admit);
-      cancelled.addEventListener("abort", admit, { once: true });
+      interrupter.listen(admit);
     });
   }
 

@@ -1,17 +1,22 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import { type Addon, loadAddon } from "../kernels/native.js";
 import { availableThreads } from "../parallel/cpu-limit.js";
 import { Pool } from "../parallel/pool.js";
 import { Stream } from "../parallel/stream.js";
 import { InputError, UnavailableError } from "../support/errors.js";
 import { Admission } from "./admission.js";
-import { Interruption } from "./job.js";
+import { Interrupter } from "./interruption.js";
 import { DEFAULTS } from "./options.js";
 import type { Backend, SolveOptions, SolverOptions } from "./types.js";
 
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 /** A result does not wait longer than this for workers that are still in a long task. */
 const CLEAN_UP_MS = 20;
+
+function briefly(cleanUp: Promise<void>): Promise<void> {
+  return new Promise((resolve) => {
+    const timer = setTimeout(resolve, CLEAN_UP_MS);
+    cleanUp.then(() => resolve(clearTimeout(timer)));
+  });
+}
 
 let warned = false;
 
@@ -55,7 +60,7 @@ export class Engine {
     work: (stream: Stream) => Promise<T>,
   ): Promise<T> {
     if (this.closing) throw new UnavailableError("The solver is closed");
-    const result = this.interruptible(limits, (interrupted) => this.admit(budgetBytes, interrupted, work));
+    const result = this.admit(budgetBytes, limits, work);
     const settled: Promise<unknown> = result.catch(() => {}).then(() => this.unfinished.delete(settled));
     this.unfinished.add(settled);
     return result;
@@ -66,41 +71,20 @@ export class Engine {
     return this.closing;
   }
 
-  private async interruptible<T>(
-    { signal, timeLimit }: Pick<SolveOptions, "signal" | "timeLimit">,
-    work: (interrupted: AbortSignal) => Promise<T>,
-  ): Promise<T> {
-    const controller = new AbortController();
-    const abort = (): void => controller.abort(new Interruption("aborted"));
-    const expire = (): void => controller.abort(new Interruption("time-limit"));
-    const timer =
-      timeLimit !== undefined && 1000 * timeLimit <= LONGEST_TIMER_MS
-        ? setTimeout(expire, 1000 * timeLimit)
-        : undefined;
-    if (signal?.aborted) abort();
-    signal?.addEventListener("abort", abort);
-    try {
-      return await work(controller.signal);
-    } finally {
-      clearTimeout(timer);
-      signal?.removeEventListener("abort", abort);
-    }
-  }
-
   private async admit<T>(
     budgetBytes: number,
-    interrupted: AbortSignal,
+    limits: Pick<SolveOptions, "signal" | "timeLimit">,
     work: (stream: Stream) => Promise<T>,
   ): Promise<T> {
-    const turn = this.admission.enter(interrupted);
+    using interrupter = new Interrupter(limits);
+    const turn = this.admission.enter(interrupter);
     if (turn) await turn;
     const stream = new Stream(this.pool, budgetBytes);
-    if (interrupted.aborted) stream.stop(interrupted.reason);
-    interrupted.addEventListener("abort", () => stream.stop(interrupted.reason));
+    interrupter.listen((interruption) => stream.stop(interruption));
     try {
       return await work(stream);
     } finally {
-      await Promise.race([stream.close(), sleep(CLEAN_UP_MS, undefined, { ref: false })]);
+      await briefly(stream.close());
       this.admission.leave();
     }
   }

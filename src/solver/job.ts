@@ -9,18 +9,12 @@ import type { Outcome, Settings } from "../methods/settings.js";
 import type { Stream } from "../parallel/stream.js";
 import { CallbackError, InputError, LimitError, messageOf } from "../support/errors.js";
 import { Checkpointer } from "./checkpointer.js";
+import { Interruption } from "./interruption.js";
 import { DEFAULTS, methodOf, settingsOf } from "./options.js";
 import { messageFor, phaseSeconds, profileOf } from "./outcome.js";
 import { type CheckedProblem, copyFactors, equationInput } from "./problem.js";
 import { exportFactors, exportPairsNow, importFactors } from "./transfer.js";
 import type { Backend, Factors, Method, SolveOptions, SolveResult, Step, StopReason } from "./types.js";
-
-/** A stop from outside, after which the best factors so far are the result. */
-export class Interruption extends Error {
-  constructor(readonly reason: "aborted" | "time-limit") {
-    super(reason);
-  }
-}
 
 /** At the very worst, single precision may add this share of `tol` to the residual, or of `epsilon` to the change. */
 const NOISE_IN_TOL = 0.1;

@@ -16,7 +16,10 @@ import { type CheckedProblem, copyFactors, equationInput } from "./problem.js";
 import { exportFactors, exportPairsNow, importFactors } from "./transfer.js";
 import type { Backend, Factors, Method, SolveOptions, SolveResult, Step, StopReason } from "./types.js";
 
-/** At the very worst, single precision may add this share of `tol` to the residual, or of `epsilon` to the change. */
+/**
+ * The share of `tol`, or of `epsilon`, that one rounding to single precision may be. Long sums make that a few times
+ * more, but it adds in quadrature, and so raises an estimate of the residual by some percent.
+ */
 const NOISE_IN_TOL = 0.1;
 const NOISE_IN_EPSILON = 0.025;
 

@@ -44,12 +44,12 @@ export const PRESETS = {
 
 export type PresetName = keyof typeof PRESETS;
 
-/** How long each preset takes at full size on two cores, exact residuals included. */
+/** How long each preset takes at full size on two cores. */
 export const FULL_DURATIONS: Readonly<Record<PresetName, string>> = {
   angles: "under a minute",
   "energy-error": "under a minute",
-  "ranks-fast-decay": "not measured",
-  "ranks-exp": "not measured",
-  timing: "not measured",
-  paper: "not measured",
+  "ranks-fast-decay": "about 10 minutes",
+  "ranks-exp": "a day or more (an estimate), mostly pgd-gs at small epsilon",
+  timing: "a day or more (an estimate), mostly pgd-gs at small epsilon",
+  paper: "a day or more (an estimate), mostly pgd-gs at small epsilon",
 };

@@ -1,5 +1,6 @@
 import { threadId } from "node:worker_threads";
 import type { Matrix } from "../src/kernels/kernels.js";
+import { partStart } from "../src/parallel/partition.js";
 import {
   type Board,
   clock,
@@ -19,6 +20,7 @@ import {
   type TaskStep,
   TEXT_BYTES,
   TICKET,
+  TURN,
   type WorkerSetup,
 } from "../src/parallel/protocol.js";
 import type { SolveMemory } from "./solve-memory.js";
@@ -86,7 +88,11 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
       const at = ticket >> PIECE_BITS;
       const { task, pieces: count } = program.steps[at] as TaskStep;
       if (board.began[0] === 0) board.began[0] = clock();
-      tasks[task as keyof typeof tasks](program.operandsOf(at) as never, { index: count - unclaimed, count }, bench);
+      tasks[task as keyof typeof tasks](
+        program.operandsOf(at) as never,
+        { index: claimPiece(board, count, setup.threads ?? 2), count },
+        bench,
+      );
       pieces++;
       const other = Atomics.compareExchange(words, SOLE_WORKER, 0, threadId);
       if (other !== 0 && other !== threadId) Atomics.store(words, SOLE_WORKER, -1);
@@ -103,6 +109,21 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
   return pieces;
 }
 
+/**
+ * Picks one of the pieces that the ticket has promised. Each worker starts from its own place, so that it meets the
+ * same rows step after step, and finds them in its cache. Neighbours work towards each other.
+ */
+function claimPiece({ words, claims }: Board, count: number, threads: number): number {
+  if (count === 1) return 0;
+  const stamp = (words[TURN] + 1) | 0;
+  const seat = threadId % threads;
+  const [start, step] =
+    seat % 2 ? [partStart(count, seat + 1, threads) + count - 1, count - 1] : [partStart(count, seat, threads), 1];
+  for (let index = start % count; ; index = (index + step) % count) {
+    if (claims[index] !== stamp && Atomics.exchange(claims, index, stamp) !== stamp) return index;
+  }
+}
+
 function changesSoon(words: Int32Array, ticket: number, spins: number): boolean {
   for (let spin = 0; spin < spins; spin++) if (Atomics.load(words, TICKET) !== ticket) return true;
   return false;
@@ -116,8 +137,10 @@ function advance({ words, began, tallies }: Board, at: number, next: number): vo
   tallies[tally + SECONDS] += now - began[0];
   if (Atomics.exchange(words, SOLE_WORKER, 0) > 0) tallies[tally + SECONDS_ALONE] += now - began[0];
   began[0] = now;
+  words[TURN]++;
   Atomics.store(words, PIECES_DONE, 0);
   // An exchange, so that a dismissal is not overwritten.
   Atomics.compareExchange(words, TICKET, at << PIECE_BITS, next);
-  Atomics.notify(words, TICKET);
+  // A step of one piece is best left to this worker, whose cache holds what came before.
+  if ((next & MOST_PIECES) > 1) Atomics.notify(words, TICKET);
 }

@@ -1,6 +1,6 @@
 import { ADD, TRANSPOSE_B } from "../kernels/kernels.js";
 import type { Factors } from "./factors.js";
-import { combine, dotPartials, gatherColumns, inner, multiply, sumOf } from "./operations.js";
+import { combine, dotPartials, inner, multiply, sumOf } from "./operations.js";
 import { orthonormalise, productNorm } from "./orthonormalise.js";
 import type { Pairs } from "./pairs.js";
 
@@ -13,11 +13,10 @@ export class Change implements Disposable {
 
   constructor(private readonly pairs: Pairs) {
     this.oldRank = pairs.rank;
-    pairs.observer = (columns, values) => {
-      const unseen = [...columns.keys()].filter((at) => columns[at] < this.oldRank && !this.touched.has(columns[at]));
-      for (const at of unseen) this.touched.add(columns[at]);
-      if (unseen.length > 0)
-        this.before.push(values.map((block) => gatherColumns(pairs.equation.stream, block, unseen)));
+    pairs.observer = (columns) => {
+      const unseen = columns.filter((column) => column < this.oldRank && !this.touched.has(column));
+      for (const column of unseen) this.touched.add(column);
+      if (unseen.length > 0) this.before.push(pairs.copyOf(unseen));
     };
   }
 
@@ -30,7 +29,7 @@ export class Change implements Disposable {
     const { equation } = pairs;
     const { stream } = equation;
     const changed = pairs.all().filter((column) => column >= this.oldRank || this.touched.has(column));
-    using now = pairs.range(0, pairs.rank).map((block) => gatherColumns(stream, block, changed));
+    using now = pairs.copyOf(changed);
     if (this.touched.size === 0) return await productNorm(equation, now.left, now.right);
 
     using old = this.joinedBefore();

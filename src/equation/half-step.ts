@@ -1,12 +1,11 @@
 import type { Block, Precision } from "../parallel/block.js";
 import type { ActivePairs } from "./active-pairs.js";
 import { conjugateGradients } from "./conjugate-gradients.js";
-import type { Equation } from "./equation.js";
 import { gmres } from "./gmres.js";
 import { clear, combine, dotInto, inPrecision, partialsFor } from "./operations.js";
 import { orthonormalise } from "./orthonormalise.js";
 import { addPairsTimes, residualTimes } from "./residual.js";
-import { opposite, type Reduced, type Side, type SideName } from "./side.js";
+import { type Operator, opposite, Reduced, type Side, type SideName } from "./side.js";
 
 export interface Relaxation {
   readonly tolerance: number;
@@ -47,35 +46,60 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
 
   const precision = active.head !== undefined && equation.symmetric ? "single" : "double";
   const leadingIsIdentity = energyBasis || equation[other].parts.leadingIsIdentity;
-  using reduced = reduce(equation, other, q, precision, leadingIsIdentity && precision === "single");
+  const system = columnSystem(active, side) ?? blockSystem(active, side, precision, leadingIsIdentity);
+  using reduced = system.reduced;
   using reference = partialsFor(stream, x);
-  using residual = firstResidual(active, side, reduced, how, reference);
+  using operator = equation[side].operator(reduced);
+  using residual = firstResidual(active, side, { ...system, operator }, how, reference);
   // For one column the reduced leading matrix is a number, which changes no iterate of CG.
   const skipsReduced = leadingIsIdentity || (equation.hasEnergyBasis && q.columns === 1);
   using approximation = await equation.preconditioners[side].prepare(reduced, skipsReduced);
-  using operator = equation[side].operator(reduced);
 
   const goal = { tolerance: how.tolerance, reference, mostSteps: mostSteps(equation[side], x.columns) };
   const krylov = equation.symmetric ? conjugateGradients : gmres;
   await krylov(stream, { apply: operator.apply, approximation }, x, residual, goal, equation.krylov);
 }
 
-function reduce(
-  equation: Equation,
-  side: SideName,
-  q: Block,
-  precision: Precision,
-  leadingIsIdentity: boolean,
-): Reduced {
-  using basis = inPrecision(equation.stream, q, precision);
-  return equation[side].reduce(basis, leadingIsIdentity);
+/** A half-step's reduced matrices `Q^T M_i Q`, and its right-hand side in double precision. */
+interface HalfStepSystem {
+  readonly reduced: Reduced;
+  readonly rhs: Block;
 }
 
-/** The residual of the starting guess, in the precision of `reduced`. Fills `reference` for the tolerance. */
+function blockSystem(
+  { equation, factors, fixed }: ActivePairs,
+  side: SideName,
+  precision: Precision,
+  leadingIsIdentity: boolean,
+): HalfStepSystem {
+  const q = factors[opposite(side)];
+  using basis = inPrecision(equation.stream, q, precision);
+  const reduced = equation[opposite(side)].reduce(basis, leadingIsIdentity && precision === "single");
+  return { reduced, rhs: residualTimes(equation, side, fixed, q) };
+}
+
+/** For one pair, a single pass over each side gives the whole system. */
+function columnSystem({ equation, factors, fixed }: ActivePairs, side: SideName): HalfStepSystem | undefined {
+  const other = opposite(side);
+  const [applying, projecting] = [equation[side].singleColumn, equation[other].singleColumn];
+  if (factors.rank > 1 || !applying || !projecting) return undefined;
+  const q = factors[other];
+  using projections = projecting.project([q, ...fixed.map((part) => part[other])], q);
+  const [own, ...others] = projections.list;
+  const rhs = residualTimes(equation, side, [], q);
+  applying.subtractApplied(
+    rhs,
+    fixed.map((part) => part[side]),
+    others,
+  );
+  return { reduced: new Reduced(own.move(), "stacked", 1), rhs };
+}
+
+/** The residual of the starting guess, in the precision of `reduced`. Takes over `rhs`, and fills `reference` for the tolerance. */
 function firstResidual(
   active: ActivePairs,
   side: SideName,
-  reduced: Reduced,
+  { reduced, rhs, operator }: HalfStepSystem & { readonly operator: Operator },
   how: Relaxation,
   reference: Block,
 ): Block {
@@ -84,7 +108,7 @@ function firstResidual(
   const [x, q] = [factors[side], factors[opposite(side)]];
   const precision = reduced.block.element;
   using single = precision === "single" ? stream.block(x.rows, x.columns, precision) : undefined;
-  using exact = residualTimes(equation, side, active.fixed, q);
+  using exact = rhs.move();
   if (how.start !== "correction") dotInto(stream, reference, exact, exact);
 
   // The large pairs cancel most of the right-hand side, and only what they leave can be rounded.
@@ -94,7 +118,11 @@ function firstResidual(
   if (single) combine(stream, single, 1, exact, 0);
   using residual = (single ?? exact).move();
   exact[Symbol.dispose]();
-  if (head < known) {
+  if (known === 1 && x.columns === 1) {
+    using image = stream.block(x.rows, 1);
+    operator.apply(image, x);
+    combine(stream, residual, -1, image, 1);
+  } else if (head < known) {
     using tail = inPrecision(stream, x.columnRange(head, known), precision);
     equation[side].addApplied(residual, -1, tail, reduced.from(head));
     if (reduced.leadingIsIdentity) {

@@ -65,6 +65,16 @@ export function scatterColumns(stream: Stream, out: Block, columns: readonly num
   copyColumns(stream, out, columns, x, upTo(columns.length));
 }
 
+export function clearColumns(stream: Stream, out: Block, columns: readonly number[]): void {
+  if (columns.length > 0)
+    stream.add("clearColumns", { out, columns }, sweepPlan(out.columnRange(0, columns.length), 2));
+}
+
+/** Those of `columns` that lie from `from` to `to`, counted from `from`. */
+export function columnsWithin(columns: readonly number[], from: number, to: number): number[] {
+  return columns.filter((column) => column >= from && column < to).map((column) => column - from);
+}
+
 /** `out = x small`, with the flags of the dense kernel. `out` may be `x`. */
 export function multiply(stream: Stream, out: Block, x: Block, small: Block, flags: number, phase: Phase): void {
   const work = { flops: (flags & (UPPER_B | LOWER_B) ? 1 : 2) * out.size * x.columns, elements: out.size + x.size };
@@ -125,7 +135,7 @@ export async function dot(stream: Stream, x: Block, y: Block): Promise<number> {
 /** A row of the squared lengths of the columns, with each row of `x` first multiplied by its weight. */
 export function columnSquares(stream: Stream, x: Block, weights?: Block): Block {
   const plan = sweepPlan(x, 1);
-  using partials = stream.block(plan.pieces, x.columns);
+  using partials = stream.block(plan.pieces, x.columns, x.element);
   stream.add("columnSquares", { partials, x, weights }, plan);
   return addUp(stream, partials, plan.pieces, "vectors");
 }

@@ -1,7 +1,17 @@
 import type { Block, Precision } from "../parallel/block.js";
 import type { ScaledEquation } from "./equation.js";
 import { Factors } from "./factors.js";
-import { columnSquares, combine, inner, inPrecision, upTo } from "./operations.js";
+import {
+  clearColumns,
+  columnSquares,
+  columnsWithin,
+  combine,
+  gatherColumns,
+  inPrecision,
+  scatterColumns,
+  upTo,
+} from "./operations.js";
+import { RoundedTail } from "./rounded-tail.js";
 import { SIDES, type SideName } from "./side.js";
 
 const SINGLE_ROUNDOFF = 2 ** -24;
@@ -12,14 +22,15 @@ const LEAST_SINGLE_PAIRS = 4;
 export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
   /** The error in the residual that single precision may cause, given the size of all pairs together. */
   allowedNoise: (totalSize: number) => number = () => 0;
-  /** Is shown pairs just before they are changed. */
-  observer: ((columns: readonly number[], values: Factors) => void) | undefined;
+  /** Is told of pairs before they are changed. */
+  observer: ((columns: readonly number[]) => void) | undefined;
   private count = 0;
   private storage: Factors;
   /** The storage that `keep` last lent out, and how many of its pairs. */
   private kept: { readonly storage: Factors; readonly rank: number } | undefined;
   /** How many pairs were last found to need double precision, if that left any for single. */
   private knownHead: number | undefined;
+  private tail: RoundedTail | undefined;
 
   constructor(readonly equation: Kind) {
     const { stream, left, right } = equation;
@@ -55,30 +66,62 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
     return this.range(0, this.count);
   }
 
-  /** To be called before pairs from `first` on are written. Leaves room for `rank` pairs. */
-  prepareToChange(first = 0, rank: number = this.count): void {
+  /** Factors that add up to the first `count` pairs, with the small pairs in single precision. They own nothing. */
+  parts(count: number = this.count): Factors[] {
+    const head = Math.min(this.head, count);
+    const large = head > 0 ? [this.range(0, head)] : [];
+    if (head === count) return large;
+    if (!this.tail?.suits(head, count)) {
+      this.dropTail();
+      this.tail = new RoundedTail(this.equation.stream, this.storage, head);
+    }
+    return [...large, this.tail.upTo(this.storage, count)];
+  }
+
+  copyOf(columns: readonly number[]): Factors {
+    return this.range(0, this.count).map((block) => gatherColumns(this.equation.stream, block, columns));
+  }
+
+  /** A compact copy of some pairs, which are left out of `parts` until they are put back. `columns` ascend. */
+  takeOut(columns: readonly number[]): Factors {
     const { stream } = this.equation;
-    if (rank <= this.storage.rank && !(this.kept?.storage === this.storage && first < this.kept.rank)) return;
-    // Methods that add one pair at a time get room to grow into.
-    const roomy = Math.min(this.fullRank, 32 * Math.ceil((1.1 * rank) / 32));
-    const capacity = rank > this.count + 1 ? rank : Math.max(rank, roomy);
-    const storage = this.storage.map((block) => stream.block(block.rows, capacity));
-    for (const side of SIDES) combine(stream, storage[side].columnRange(0, this.count), 1, this.factor(side), 0);
-    this.adopt(storage);
+    this.makeRoom(columns[0], this.count);
+    const taken = this.copyOf(columns);
+    // Zeroing one vector of a pair costs far less than a copy of all the other pairs.
+    let first = 0;
+    for (const { left } of this.parts()) {
+      clearColumns(stream, left, columnsWithin(columns, first, first + left.columns));
+      first += left.columns;
+    }
+    return taken;
+  }
+
+  putBack(columns: readonly number[], factors: Factors): void {
+    for (const side of SIDES) scatterColumns(this.equation.stream, this.factor(side), columns, factors[side]);
+    this.tail?.update(columns, factors);
+  }
+
+  /** To be called before the pairs are written in place. */
+  prepareToChange(): void {
+    this.dropTail();
+    this.makeRoom(0, this.count);
   }
 
   /** Appends `count` pairs, which hold anything until they are written. */
   extend(count: number): void {
-    this.prepareToChange(count > 1 ? 0 : this.count, this.count + count);
+    if (count > 1) this.dropTail();
+    this.makeRoom(count > 1 ? 0 : this.count, this.count + count);
     this.count += count;
   }
 
   truncate(rank: number): void {
+    this.dropTail();
     this.count = Math.min(this.count, rank);
   }
 
   /** Takes over `factors` in place of the current pairs. */
   replace(factors: Factors): void {
+    this.dropTail();
     this.adopt(factors);
     this.count = factors.rank;
     this.knownHead = undefined;
@@ -114,26 +157,26 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
     let head = sizes.length;
     for (let squares = 0; head > 0; head--) {
       squares += sizes[head - 1] ** 2;
-      if (!(squares <= allowed ** 2)) break;
+      if (!(squares < allowed ** 2)) break;
     }
     return sizes.length - head < LEAST_SINGLE_PAIRS ? undefined : head;
   }
 
-  /** The pairs whose left or right vector has a cosine above `tau` with that of the newest pair, which is among them. */
-  async alignedWithNewest(tau: number): Promise<number[]> {
-    if (tau === 0) return this.all();
+  /** Lets pairs from `first` on be written without harm to those that are kept, and leaves room for `rank` pairs. */
+  private makeRoom(first: number, rank: number): void {
     const { stream } = this.equation;
-    const newest = this.count - 1;
-    using dots = this.range(0, this.count).map((block) => inner(stream, block, block.columnRange(newest), "vectors"));
-    using squares = this.range(0, this.count).map((block) => columnSquares(stream, block));
-    const cosines = async (side: SideName): Promise<Float64Array> => {
-      const lengths = (await stream.read(squares[side])).map(Math.sqrt);
-      return (await stream.read(dots[side])).map(
-        (value, column) => Math.abs(value) / (lengths[column] * lengths[newest]),
-      );
-    };
-    const [left, right] = [await cosines("left"), await cosines("right")];
-    return this.all().filter((column) => column === newest || left[column] > tau || right[column] > tau);
+    if (rank <= this.storage.rank && !(this.kept?.storage === this.storage && first < this.kept.rank)) return;
+    // Methods that add one pair at a time get room to grow into.
+    const roomy = Math.min(this.fullRank, 32 * Math.ceil((1.1 * rank) / 32));
+    const capacity = rank > this.count + 1 ? rank : Math.max(rank, roomy);
+    const storage = this.storage.map((block) => stream.block(block.rows, capacity));
+    for (const side of SIDES) combine(stream, storage[side].columnRange(0, this.count), 1, this.factor(side), 0);
+    this.adopt(storage);
+  }
+
+  private dropTail(): void {
+    this.tail?.[Symbol.dispose]();
+    this.tail = undefined;
   }
 
   private adopt(storage: Factors): void {

@@ -30,7 +30,7 @@ export async function projectedGradientStep(pairs: Pairs, step: number): Promise
   const { equation } = pairs;
   const { stream, random } = equation;
   const width = Math.min(pairs.rank + EXTRA_COLUMNS, pairs.fullRank);
-  pairs.observer?.(pairs.all(), pairs.range(0, pairs.rank));
+  pairs.observer?.(pairs.all());
   using right = stream.block(equation.right.size, width);
   using left = stream.block(equation.left.size, width);
   combine(stream, right.columnRange(0, pairs.rank), 1, pairs.factor("right"), 0);

@@ -61,7 +61,8 @@ export class Side {
   /** The nonempty rows and the entries of all terms together. */
   readonly height: number;
   private readonly entries: number;
-  private readonly singleColumn: SingleColumn | undefined;
+  /** Undefined where term 0 is no part of the equation. */
+  readonly singleColumn: SingleColumn | undefined;
   private readonly matrices: Partial<Record<Precision, Addressed<SideMatrices>>> = {};
 
   constructor(
@@ -100,14 +101,12 @@ export class Side {
   /** `(M_i y)^T q`. The layout puts the sparse products, here and in `apply`, on the narrower block. */
   project(y: Block, q: Block): Reduced {
     if (q.columns >= 0.6 * y.columns) return new Reduced(this.projection(y, q, "stacked", 0), "stacked", y.columns);
-    return new Reduced(this.forColumn(q)?.project(y, q) ?? this.projection(y, q, "wide", 0), "wide", y.columns);
+    return new Reduced(this.projection(y, q, "wide", 0), "wide", y.columns);
   }
 
   /** `(M_i q)^T q`, stacked. `leadingIsIdentity` promises that `q` is orthonormal in the inner product of `M_0`. */
   reduce(q: Block, leadingIsIdentity: boolean): Reduced {
     const { symmetric, terms } = this.parts;
-    const column = this.forColumn(q)?.project(q, q);
-    if (column) return new Reduced(column, "stacked", 1);
     const upper = symmetric && q.columns >= 48;
     const block = this.projection(q, q, upper ? "upper" : "stacked", leadingIsIdentity ? 1 : 0);
     if (upper)
@@ -131,18 +130,14 @@ export class Side {
   /** `out += alpha sum_i M_i x C_i`. A leading identity in `reduced` is left out. */
   addApplied(out: Block, alpha: number, x: Block, reduced: Reduced): void {
     if (reduced.layout === "stacked") this.applyStacked(out, alpha, x, reduced, "out");
-    else if (!this.forColumn(out)?.addApplied(out, alpha, x, reduced.block)) this.applyWide(out, alpha, x, reduced);
+    else this.applyWide(out, alpha, x, reduced);
   }
 
   /** `x ↦ sum_i M_i x C_i`, for square stacked `C_i`. */
   operator(reduced: Reduced): Operator {
     const start = reduced.leadingIsIdentity ? "leading" : "zero";
-    const summed = this.forColumn(reduced.block)?.operator(reduced.block);
+    const summed = reduced.depth === 1 ? this.singleColumn?.operator(reduced.block) : undefined;
     return summed ?? { apply: (out, x) => this.applyStacked(out, 1, x, reduced, start), [Symbol.dispose]: () => {} };
-  }
-
-  private forColumn({ columns, element }: Block): SingleColumn | undefined {
-    return columns === 1 && element === "double" ? this.singleColumn : undefined;
   }
 
   private applyStacked(out: Block, alpha: number, x: Block, reduced: Reduced, start: "out" | "zero" | "leading"): void {

@@ -1,9 +1,9 @@
-import type { MergedTerms } from "../linalg/term-groups.js";
-import type { Addressed, Block } from "../parallel/block.js";
+import { BAND_ROWS, type TermLines } from "../linalg/term-lines.js";
+import { type Addressed, type Block, Blocks, type List, type Precision } from "../parallel/block.js";
 import { type Plan, piecesFor, planFor, type Work } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
 import type { Phase } from "../parallel/timings.js";
-import { addUp, multiply } from "./operations.js";
+import { multiply } from "./operations.js";
 import type { Operator, SideParts } from "./side.js";
 
 const MOST_PIECES = 12;
@@ -13,8 +13,9 @@ const MOST_PIECES = 12;
  * the factor serves all terms, and a Krylov solve sums the terms into one matrix first.
  */
 export class SingleColumn {
-  private mergedTerms: Addressed<MergedTerms> | undefined;
+  private lines: Addressed<TermLines> | undefined;
 
+  /** `parts.matrices` is shared already. */
   constructor(
     private readonly stream: Stream,
     private readonly parts: SideParts,
@@ -22,35 +23,49 @@ export class SingleColumn {
     private readonly entries: number,
   ) {}
 
-  /** Row `i` is `(M_i y)^T q`. Undefined where the terms are one group, which the general operation suits. */
-  project(y: Block, q: Block): Block | undefined {
-    const merged = this.merged();
-    if (!merged) return undefined;
-    const { stream, parts } = this;
-    const plan = this.densePlan(y, "project");
-    using partials = stream.block(plan.pieces * parts.terms, y.columns);
-    stream.add("projectColumn", { merged, partials, y, q }, plan);
-    return addUp(stream, partials, plan.pieces, "project");
+  /** For each of `factors`, the block whose row `i` is `(M_i factor)^T q`. */
+  project(factors: readonly Block[], q: Block): Blocks {
+    const { stream } = this;
+    const { terms, matrices: side } = this.parts;
+    const layout = this.layout();
+    const plan = this.densePlan(factors, "project");
+    const stacks = (count: number): Blocks =>
+      new Blocks(factors.map(({ columns, element }) => stream.block(count * terms, columns, element)));
+    using between = this.between("double");
+    using rounded = this.between("single");
+    using partials = stacks(plan.pieces);
+    const parts = factors.map((factor, at) => ({ factor, reduced: partials.list[at] }));
+    stream.add("projectColumn", { side, layout, between, rounded, parts, q }, plan);
+    const reduced = stacks(1);
+    const sums = reduced.list.map((out, at) => ({ out, partials: partials.list[at] }));
+    stream.add("addUpEach", { sums }, { phase: "project" });
+    return reduced;
   }
 
-  /** `out += alpha sum_i M_i x c_i`, for rows `c_i`. Returns false, and does nothing, where the terms are one group. */
-  addApplied(out: Block, alpha: number, x: Block, c: Block): boolean {
-    const merged = this.merged();
-    if (!merged) return false;
-    using products = this.stream.block(this.entries, 1);
-    this.stream.add("sampleProducts", { merged, out: products, x, c }, this.densePlan(x, "apply"));
-    const matrix = { pointers: merged.pointers, indices: merged.partners, values: merged.values.asColumn() };
-    this.stream.add("sparseTimes", { out, matrix, x: products, alpha }, this.sparsePlan(this.entries));
-    return true;
+  /** `out -= sum_i M_i factor c_i` for each of `factors`, where `c_i` is row `i` of its block in `reduced`. */
+  subtractApplied(out: Block, factors: readonly Block[], reduced: readonly Block[]): void {
+    if (factors.length === 0) return;
+    const { stream } = this;
+    const side = this.parts.matrices;
+    const layout = this.layout();
+    using between = this.between("double");
+    using rounded = this.between("single");
+    const parts = factors.map((factor, at) => ({ factor, reduced: reduced[at] }));
+    stream.add("startColumn", { side, layout, between, rounded, parts }, this.densePlan(factors, "apply"));
+    const { pointers, indices, values } = side.groups[0];
+    const matrix = layout
+      ? { pointers: layout.merged.pointers, indices: layout.merged.lines, values: layout.merged.values.asColumn() }
+      : { pointers, indices, values };
+    stream.add("sparseTimes", { out, matrix, x: between, alpha: -1 }, this.sparsePlan(this.entries));
   }
 
   operator(weights: Block): Operator {
     const { stream } = this;
     const [group] = this.parts.matrices.groups;
-    const merged = this.merged();
-    const { pointers, indices } = merged ?? group;
+    const layout = this.layout();
+    const { pointers, indices } = layout?.merged ?? group;
     const values = stream.list(indices.length, "double");
-    if (merged) stream.add("weighEntries", { out: values, merged, weights }, this.sparsePlan(values.length));
+    if (layout) stream.add("weighEntries", { out: values, layout, weights }, this.sparsePlan(values.length));
     else multiply(stream, values.asColumn(), group.values, weights, 0, "apply");
     const matrix = { pointers, indices, values: values.asColumn() };
     return {
@@ -59,30 +74,43 @@ export class SingleColumn {
     };
   }
 
+  private between(precision: Precision): Block {
+    const { rhs, terms } = this.parts;
+    return this.lines ? this.stream.block(this.height, 1, precision) : this.stream.block(rhs.rows, terms, precision);
+  }
+
   private plan(work: Work, phase: Phase): Required<Plan> {
     return planFor(phase, work, piecesFor(work, MOST_PIECES));
   }
 
   private sparsePlan(entries: number): Plan {
-    return this.plan({ flops: 2 * entries, elements: 10 * entries }, "apply");
+    return this.plan({ flops: 2 * entries, elements: 3 * entries }, "apply");
   }
 
-  private densePlan(factor: Block, phase: Phase): Required<Plan> {
-    return this.plan({ flops: 2 * this.height * factor.columns, elements: factor.size + 12 * this.entries }, phase);
+  private densePlan(factors: readonly Block[], phase: Phase): Required<Plan> {
+    const columns = factors.reduce((sum, factor) => sum + factor.columns, 0);
+    return this.plan({ flops: 2 * this.height * columns, elements: this.entries + 8 * this.height }, phase);
   }
 
   /** Made on first use. Undefined where the terms are one group, which serves as it is. */
-  private merged(): Addressed<MergedTerms> | undefined {
-    const { stream, entries } = this;
-    const { matrices: side, symmetric, rhs } = this.parts;
-    if (this.mergedTerms || side.groups.length === 1) return this.mergedTerms;
-    const [pointers, indices, terms, partners] = [rhs.rows + 1, entries, entries, entries].map((length) =>
-      stream.list(length, "index"),
-    );
-    const values = stream.list(entries, "double");
-    const transposedValues = symmetric ? values : stream.list(entries, "double");
-    this.mergedTerms = stream.share({ pointers, indices, terms, partners, values, transposedValues });
-    stream.add("mergeGroups", { side, merged: this.mergedTerms }, { phase: "setup" });
-    return this.mergedTerms;
+  private layout(): Addressed<TermLines> | undefined {
+    const { stream, entries, height } = this;
+    const { matrices: side, rhs, terms } = this.parts;
+    if (this.lines || side.groups.length === 1) return this.lines;
+    const indices = (length: number): List<"index"> => stream.list(length, "index");
+    const runs = Math.min(height, terms * Math.ceil(rhs.rows / BAND_ROWS));
+    this.lines = stream.share({
+      runs: { pointers: indices(runs + 1), indices: indices(height), terms: indices(runs) },
+      lines: { pointers: indices(height + 1), indices: indices(entries), values: stream.list(entries, "double") },
+      merged: {
+        pointers: indices(rhs.rows + 1),
+        indices: indices(entries),
+        values: stream.list(entries, "double"),
+        terms: indices(entries),
+        lines: indices(entries),
+      },
+    });
+    stream.add("layOutLines", { side, layout: this.lines }, { phase: "setup" });
+    return this.lines;
   }
 }

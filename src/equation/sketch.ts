@@ -38,7 +38,6 @@ export function lowerFraction(degrees: number): number {
 export class Sketch implements Disposable {
   readonly exact: boolean;
   private readonly side: SideName;
-  private readonly head: number;
   private probes: Block;
   private image: Block;
 
@@ -47,10 +46,9 @@ export class Sketch implements Disposable {
     readonly sizes: Float64Array,
     exactIfCheap: boolean,
   ) {
-    const { stream, left, right, allowsSingle } = pairs.equation;
+    const { stream, left, right } = pairs.equation;
     this.exact = exactIfCheap && (pairs.fullRank <= PROBES_TO_CERTIFY || left.size * right.size <= EXACT_UNKNOWNS);
     this.side = this.exact && left.size < right.size ? "right" : "left";
-    this.head = allowsSingle && !this.exact ? pairs.head : pairs.rank;
     this.probes = stream.block(pairs.equation[opposite(this.side)].size, this.exact ? pairs.fullRank : 0);
     if (this.exact) stream.add("identity", { out: this.probes, first: 0 }, { phase: "vectors" });
     this.image = this.exact ? this.imageOf(this.probes) : stream.block(left.size, 0);
@@ -98,7 +96,7 @@ export class Sketch implements Disposable {
   async tryRank(rank: number, tol: number): Promise<Measurement | undefined> {
     const { pairs } = this;
     using out = copyOf(pairs.equation.stream, this.image);
-    const precision = rank >= this.head ? "single" : "double";
+    const precision = !this.exact && rank >= pairs.head ? "single" : "double";
     using dropped = pairs.range(rank, pairs.rank, precision);
     addPairsTimes(pairs.equation, this.side, out, 1, dropped, this.probes);
     const measurement = await this.measureImage(out);
@@ -116,9 +114,7 @@ export class Sketch implements Disposable {
 
   private imageOf(probes: Block): Block {
     const { pairs } = this;
-    const head = Math.min(this.head, pairs.rank);
-    using tail = pairs.range(head, pairs.rank, "single");
-    return residualTimes(pairs.equation, this.side, [pairs.range(0, head), tail], probes);
+    return residualTimes(pairs.equation, this.side, this.exact ? [pairs.range(0, pairs.rank)] : pairs.parts(), probes);
   }
 
   private widen(count: number): void {

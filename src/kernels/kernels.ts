@@ -10,25 +10,19 @@ export interface Matrix {
   readonly picked: Int32Array | undefined;
 }
 
-/** Rows of several sparse matrices with one pattern: `values` has a row per entry and a column per matrix. */
-export interface SparseTerms {
+/** Where the entries of some sparse rows are. */
+export interface Pattern {
   readonly pointers: Int32Array;
   readonly indices: Int32Array;
+}
+
+/** Rows of several sparse matrices with one pattern: `values` has a row per entry and a column per matrix. */
+export interface SparseTerms extends Pattern {
   readonly values: Matrix;
 }
 
-/** Rows of several sparse matrices with any patterns: `terms` says to which matrix each entry belongs. */
-export interface MergedRows {
-  readonly pointers: Int32Array;
-  readonly indices: Int32Array;
-  readonly terms: Int32Array;
-  readonly values: Reals;
-}
-
 /** A unit triangular factor without its diagonal, in compressed form. */
-export interface Triangle {
-  readonly pointers: Int32Array;
-  readonly indices: Int32Array;
+export interface Triangle extends Pattern {
   readonly values: Reals;
 }
 
@@ -59,18 +53,17 @@ export interface Kernels {
   spread(out: Matrix, terms: SparseTerms, x: Matrix): void;
   /** `out += alpha sum_i M_i z_i`, where `z = [z_0, z_1, …]`. */
   collect(out: Matrix, terms: SparseTerms, z: Matrix, alpha: number): void;
-  /** Adds `(M_i q)^T y` to row `i` of `out`, for one column `q`. */
-  projectColumn(out: Matrix, merged: MergedRows, y: Matrix, q: Matrix): void;
-  /** For each entry `e`, in row `r`: `out[e, 0]` becomes row `r` of `x` times row `terms[e]` of `c`. */
-  sampleProducts(out: Matrix, merged: Pick<MergedRows, "pointers" | "terms">, x: Matrix, c: Matrix): void;
+  /** For each entry `e` of the pattern, adds that entry of `x y^T` to `out[e, 0]`. `out` has no gaps. */
+  sampleProducts(out: Matrix, pattern: Pattern, x: Matrix, y: Matrix): void;
   /** `out = A⁻¹ b`. */
   solve(out: Matrix, factors: Triangles, b: Matrix): void;
   /** `out = alpha x + beta out`; `out` is not read when `beta` is 0, and may be `x`. */
   combine(out: Matrix, alpha: number, x: Matrix, beta: number): void;
+  clear(out: Matrix): void;
   /** `out[i, to[j]] = x[i, from[j]]`, where `x` is in double precision. */
   copyColumns(out: Matrix, to: Int32Array, x: Matrix, from: Int32Array): void;
   /** The sum of the products of matching entries, accumulated in double precision. */
   dot(x: Matrix, y: Matrix): number;
-  /** `out[0, j] = sum_i (weights[i, 0] x[i, j])²`, in double precision only. */
+  /** `out[0, j] = sum_i (weights[i, 0] x[i, j])²`. */
   columnSquares(out: Matrix, x: Matrix, weights: Matrix): void;
 }

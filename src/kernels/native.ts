@@ -53,14 +53,13 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
     spread: (out, { pointers, indices, values }, x) => withThree(addon.spread, out, x, values, pointers, indices),
     collect: (out, { pointers, indices, values }, z, alpha) =>
       withThree(addon.collect, out, z, values, pointers, indices, alpha),
-    projectColumn: (out, { pointers, indices, values, terms }, y, q) =>
-      withThree(addon.projectColumn, out, y, q, pointers, indices, values, terms),
-    sampleProducts: (out, { pointers, terms }, x, c) => withThree(addon.sampleProducts, out, x, c, pointers, terms),
+    sampleProducts: (out, { pointers, indices }, x, y) => withThree(addon.sampleProducts, out, x, y, pointers, indices),
     solve: (out, { rowOrder, columnOrder, lower, upper, inversePivots }, b) => {
       const triangles = [lower.pointers, lower.indices, lower.values, upper.pointers, upper.indices, upper.values];
       withTwo(addon.solve, out, b, rowOrder, columnOrder, inversePivots, ...triangles);
     },
     combine: (out, alpha, x, beta) => withTwo(addon.combine, out, x, alpha, beta),
+    clear: (out) => addon.clear(set, out.data, out.offset, out.rows, out.columns, out.stride, out.picked),
     copyColumns: (out, to, x, from) => withTwo(addon.copyColumns, out, x, to, from),
     dot: (x, y) => withTwo(addon.dot, x, y),
     columnSquares: (out, x, weights) => withThree(addon.columnSquares, out, x, weights),

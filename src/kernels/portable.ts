@@ -2,7 +2,7 @@ import {
   ADD,
   type Kernels,
   type Matrix,
-  type MergedRows,
+  type Pattern,
   type SparseTerms,
   TRANSPOSE_A,
   TRANSPOSE_B,
@@ -117,25 +117,11 @@ function collect(out: Matrix, { pointers, indices, values }: SparseTerms, z: Mat
   }
 }
 
-function projectColumn(out: Matrix, { pointers, indices, terms, values }: MergedRows, y: Matrix, q: Matrix): void {
-  for (let row = 0; row < y.rows; row++) {
-    for (let entry = pointers[row]; entry < pointers[row + 1]; entry++) {
-      const scale = values[entry] * q.data[rowStart(q, indices[entry])];
-      addScaled(out.data, rowStart(out, terms[entry]), scale, y.data, rowStart(y, row), y.columns);
-    }
-  }
-}
-
-function sampleProducts(
-  out: Matrix,
-  { pointers, terms }: Pick<MergedRows, "pointers" | "terms">,
-  x: Matrix,
-  c: Matrix,
-): void {
+function sampleProducts(out: Matrix, { pointers, indices }: Pattern, x: Matrix, y: Matrix): void {
   for (let row = 0; row < x.rows; row++) {
-    for (let entry = pointers[row]; entry < pointers[row + 1]; entry++) {
-      out.data[rowStart(out, entry)] = dot(rowRange(x, row, row + 1), rowRange(c, terms[entry], terms[entry] + 1));
-    }
+    const line = rowRange(x, row, row + 1);
+    for (let entry = pointers[row]; entry < pointers[row + 1]; entry++)
+      out.data[out.offset + entry] += dot(line, rowRange(y, indices[entry], indices[entry] + 1));
   }
 }
 
@@ -204,10 +190,10 @@ export const portableKernels: Kernels = {
   multiply,
   spread,
   collect,
-  projectColumn,
   sampleProducts,
   solve,
   combine,
+  clear: fillZero,
   copyColumns,
   dot,
   columnSquares,

@@ -1,4 +1,4 @@
-import type { Matrix, MergedRows, Reals, SparseTerms } from "../kernels/kernels.js";
+import type { Matrix, SparseTerms } from "../kernels/kernels.js";
 import { columnRange, pickRows, rowRange } from "../kernels/matrix.js";
 
 /** Consecutive terms of one side, stored on one symmetric pattern without its empty rows. */
@@ -20,13 +20,6 @@ export interface SideMatrices {
   readonly groups: readonly TermGroup[];
   /** For each row, and for the end, how many nonempty rows of all terms come before it. */
   readonly workBefore: Float64Array;
-}
-
-/** The entries of all terms of one side, row by row. */
-export interface MergedTerms extends MergedRows {
-  readonly transposedValues: Reals;
-  /** For an entry at `(r, c)`, an entry of the same term in row `c`. */
-  readonly partners: Int32Array;
 }
 
 /** The first position at which an ascending list reaches `value`. */

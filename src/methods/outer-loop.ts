@@ -9,6 +9,8 @@ import type { Outcome, Run } from "./settings.js";
 export type Stage = (run: Run) => Promise<void>;
 
 const STEPS_BETWEEN_CHECKS = 5;
+/** Over a few steps, the residual seldom falls faster than this power of the rank. */
+const STEEPEST_DECAY = 12;
 /** `‖U‖` has settled to a few digits by this rank. */
 const SETTLED_RANK = 16;
 
@@ -60,12 +62,20 @@ async function finishAtFullRank(run: Run, test: ChangeTest): Promise<Outcome> {
   }
 }
 
+/** The residual is measured less often while it is far from `tol`, and with `epsilon`, where it is only reported. */
+function checkIsDue({ pairs, settings, monitor }: Run, enhanced: boolean): boolean {
+  const { rank = 0, residual = 1 } = monitor.checks.at(-1) ?? {};
+  const since = pairs.rank - rank;
+  const outOfReach = residual * (rank / pairs.rank) ** STEEPEST_DECAY > settings.tol;
+  if (outOfReach && since < pairs.rank / 6) return false;
+  return settings.tol === 0 || enhanced || since >= Math.min(STEPS_BETWEEN_CHECKS, pairs.rank / 4);
+}
+
 /** Algorithm 3, EnhancedAEM: `addPair` raises the rank by one, and `enhance` improves the pairs found so far. */
 export async function outerLoop(run: Run, addPair: Stage, enhance?: Stage): Promise<Outcome> {
   const { pairs, settings, monitor } = run;
   const test = new ChangeTest(run);
   let outcome = pairs.rank > 0 ? await monitor.check() : undefined;
-  let checkedRank = pairs.rank;
   while (!outcome) {
     if (pairs.rank >= settings.maxRank && (settings.epsilon > 0 || pairs.rank < pairs.fullRank)) {
       return (await monitor.lastCheck()).bound <= settings.tol ? "tolerance" : "max-rank";
@@ -79,13 +89,7 @@ export async function outerLoop(run: Run, addPair: Stage, enhance?: Stage): Prom
       await enhance?.(run);
       if (await test.passes(change)) outcome = await confirmEpsilon(run);
     }
-    // With `epsilon` the residual is only reported, so it is measured less and less often.
-    const since = pairs.rank - checkedRank;
-    const due = change ? since >= pairs.rank / 6 : enhanced || since >= Math.min(STEPS_BETWEEN_CHECKS, pairs.rank / 4);
-    if (!outcome && due) {
-      outcome = await monitor.check();
-      checkedRank = pairs.rank;
-    }
+    if (!outcome && checkIsDue(run, enhanced === true)) outcome = await monitor.check();
     await monitor.report();
   }
   return outcome;

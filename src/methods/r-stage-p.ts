@@ -1,5 +1,6 @@
 // Lee, Elman, Powell and Lee, Algorithm 8: the reduced stage-p enhancement.
 import { ActivePairs } from "../equation/active-pairs.js";
+import { alignedWithNewest } from "../equation/alignment.js";
 import { relax } from "../equation/half-step.js";
 import { outerLoop } from "./outer-loop.js";
 import { rankOneCorrection } from "./s-rank-1.js";
@@ -7,7 +8,7 @@ import type { Outcome, Run } from "./settings.js";
 
 /** Solves again, all at once, the pairs that are far from orthogonal to the newest one. */
 async function enhance({ pairs, settings }: Run): Promise<void> {
-  using active = ActivePairs.of(pairs, await pairs.alignedWithNewest(settings.tau));
+  using active = ActivePairs.of(pairs, await alignedWithNewest(pairs, settings.tau));
   await relax(active, "left", { tolerance: settings.coupledTol, start: "warm" });
   await relax(active, "right", { tolerance: settings.coupledTol, start: "warm" });
 }

@@ -47,6 +47,15 @@ export class Block implements Disposable {
   }
 }
 
+/** Several blocks that are freed together. */
+export class Blocks implements Disposable {
+  constructor(readonly list: readonly Block[]) {}
+
+  [Symbol.dispose](): void {
+    for (const block of this.list) block[Symbol.dispose]();
+  }
+}
+
 /** A flat array. */
 export class List<E extends Element = Element> implements Disposable {
   #free: (() => void) | undefined;

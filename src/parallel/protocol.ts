@@ -32,7 +32,10 @@ export const EDITION = 3;
 export const TEXT_BYTES = 4;
 /** Counts the programs that have ended; the main thread waits on it. */
 export const ENDED = 5;
+/** Counts the steps that have been run from this board, each pass of a loop included. */
+export const TURN = 6;
 const WORDS = 16;
+const CLAIMS = MOST_PIECES + 1;
 
 /** Positions in a step's three entries of `Board.tallies`. */
 export const RUNS = 0;
@@ -43,6 +46,8 @@ export const TALLIES_PER_STEP = 3;
 /** Where one solve posts its programs, and where the workers keep the state of the running one. */
 export interface Board {
   readonly words: Int32Array;
+  /** For each piece, one more than the turn in which it was last claimed. */
+  readonly claims: Int32Array;
   /** When the current step began, by `clock`. */
   readonly began: Float64Array;
   readonly tallies: Float64Array;
@@ -54,15 +59,16 @@ export function viewBoard(buffer: SharedArrayBuffer): Board {
   const textStart = buffer.byteLength / 4;
   return {
     words: new Int32Array(buffer, 0, WORDS),
-    began: new Float64Array(buffer, 4 * WORDS, 1),
-    tallies: new Float64Array(buffer, 4 * WORDS + 8, textStart / 8 - WORDS),
+    claims: new Int32Array(buffer, 4 * WORDS, CLAIMS),
+    began: new Float64Array(buffer, 4 * (WORDS + CLAIMS), 1),
+    tallies: new Float64Array(buffer, 4 * (WORDS + CLAIMS) + 8, textStart / 8 - WORDS - CLAIMS),
     text: Buffer.from(buffer, textStart),
   };
 }
 
 /** A power of two that holds the text and the tallies. */
 export function boardBytes(steps: number, textBytes: number): number {
-  return 2 ** Math.ceil(Math.log2(Math.max(2 ** 19, 2 * textBytes, 32 * (WORDS + TALLIES_PER_STEP * steps))));
+  return 2 ** Math.ceil(Math.log2(Math.max(2 ** 19, 2 * textBytes, 32 * (WORDS + CLAIMS + TALLIES_PER_STEP * steps))));
 }
 
 /** Seconds on a clock that all threads share. */
@@ -73,6 +79,7 @@ export function clock(): number {
 
 export interface WorkerSetup {
   readonly native: boolean;
+  readonly threads?: number;
   /** One Int32: how many solves are running. With more than one, workers take turns. */
   readonly activeSolves: SharedArrayBuffer;
   /** How often a waiting worker looks at the ticket before it sleeps. */

@@ -104,8 +104,9 @@ export class Job {
       throw new InputError("The solution is out of the range of double precision; scale the equation");
 
     const pairs = new Pairs(equation);
-    pairs.allowedNoise = (totalSize) =>
-      NOISE_IN_TOL * settings.tol * equation.rhs.norm + NOISE_IN_EPSILON * settings.epsilon * totalSize;
+    if (equation.allowsSingle)
+      pairs.allowedNoise = (totalSize) =>
+        NOISE_IN_TOL * settings.tol * equation.rhs.norm + NOISE_IN_EPSILON * settings.epsilon * totalSize;
     if (start) {
       await importFactors(pairs, start);
       // A start so large that its rounding errors outweigh the right-hand side is worse than none.

@@ -39,26 +39,32 @@ const CASES = {
     const terms = make.terms(rows, z.rows, 1 + (count % 40));
     return { out: make.matrix(rows, width), run: (kernels, out) => kernels.collect(out, terms, z, -2), terms: 240 };
   },
-  projectColumn(make, [rows, width, count]) {
-    const [y, q] = [make.matrix(rows, width), make.matrix(1 + make.below(20), 1, { mayPick: false })];
-    const merged = make.merged(rows, q.rows, 1 + count);
+  sampleProducts(make, [rows, width, count]) {
+    const [x, y] = [make.matrix(rows, width), make.matrix(1 + count, width, { mayPick: false })];
+    const pattern = make.terms(rows, y.rows, 1);
     return {
-      out: make.matrix(1 + count, width),
-      run: (kernels, out) => kernels.projectColumn(out, merged, y, q),
+      out: matrixOf(pattern.indices.length, 1, make.reals(pattern.indices.length)),
+      run: (kernels, out) => kernels.sampleProducts(out, pattern, x, y),
+      terms: width,
+    };
+  },
+  "spread of one term"(make, [rows, width, count]) {
+    const x = make.matrix(1 + count, width, { mayPick: false });
+    const terms = make.terms(rows, x.rows, 1);
+    return { out: make.matrix(rows, width), run: (kernels, out) => kernels.spread(out, terms, x), terms: 6 };
+  },
+  "collect of one term into repeated rows"(make, [rows, width, count]) {
+    const z = make.matrix(1 + count, width, { mayPick: false });
+    const terms = make.terms(rows, z.rows, 1);
+    const picked = Int32Array.from({ length: rows }, () => make.below(3));
+    return {
+      out: { ...make.matrix(3, width, { mayPick: false }), rows, picked },
+      run: (kernels, out) => kernels.collect(out, terms, z, -2),
       terms: 6 * rows,
     };
   },
-  sampleProducts(make, [rows, width, count]) {
-    const [x, c, merged] = [
-      make.matrix(rows, 1 + width),
-      make.matrix(1 + count, 1 + width),
-      make.merged(rows, 5, 1 + count),
-    ];
-    return {
-      out: make.matrix(merged.terms.length, 1),
-      run: (kernels, out) => kernels.sampleProducts(out, merged, x, c),
-      terms: width,
-    };
+  clear(make, [rows, columns]) {
+    return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.clear(out), terms: 0 };
   },
   solve(make, [size, width]) {
     const [factors, b] = [make.triangles(size), make.matrix(size, width)];
@@ -83,7 +89,7 @@ const CASES = {
       [1, columns],
       [rows, columns],
       [rows, 1],
-    ].map((shape) => make.matrix(...shape, { Reals: Float64Array }));
+    ].map((shape) => make.matrix(...shape));
     return { out, run: (kernels, target) => kernels.columnSquares(target, x, weights), terms: rows };
   },
 };

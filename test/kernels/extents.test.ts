@@ -57,24 +57,18 @@ for (const { name, kernels } of nativeSets) {
     }
   });
 
+  test(`${name} clears nothing outside an array`, (t) => {
+    for (const [fault, changes] of Object.entries(BAD_MATRICES).filter(([fault]) => fault !== "another shape"))
+      t.throws(() => kernels.clear(square(changes)), { instanceOf: RangeError }, fault);
+  });
+
   test(`${name} refuses a malformed sparse pattern`, (t) => {
     for (const [fault, changes] of Object.entries(BAD_TERMS)) {
       t.throws(() => kernels.spread(square(), diagonal(changes), square()), { instanceOf: RangeError }, fault);
       t.throws(() => kernels.collect(square(), diagonal(changes), square(), 1), { instanceOf: RangeError }, fault);
       const { pointers, indices, values } = diagonal(changes);
-      for (const lists of [
-        { indices, terms: diagonal().indices },
-        { indices: diagonal().indices, terms: indices },
-      ]) {
-        const merged = { pointers, values: values.data, ...lists };
-        t.throws(
-          () => kernels.projectColumn(square(), merged, square(), matrixOf(4, 1)),
-          { instanceOf: RangeError },
-          fault,
-        );
-      }
       t.throws(
-        () => kernels.sampleProducts(values, { pointers, terms: indices }, square(), square()),
+        () => kernels.sampleProducts(values, { pointers, indices }, square(), square()),
         { instanceOf: RangeError },
         fault,
       );

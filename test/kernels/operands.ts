@@ -58,11 +58,6 @@ export class Operands {
     return { pointers, indices, values: this.matrix(pointers[rows], count, { mayPick: false }) };
   }
 
-  merged(rows, columns, count) {
-    const { pointers, indices } = this.terms(rows, columns, 1);
-    return { pointers, indices, terms: indices.map(() => this.below(count)), values: this.reals(indices.length) };
-  }
-
   triangles(size) {
     const triangle = () => {
       const rows = Array.from({ length: size }, (_, row) =>

@@ -1,17 +1,35 @@
 // Tasks on tall dense blocks.
-import { ADD, type Matrix, TRANSPOSE_A, type Triangles } from "../../src/kernels/kernels.js";
-import { columnRange, fillZero, mirrorUpper, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { ADD, type Matrix, type Reals, TRANSPOSE_A, type Triangles } from "../../src/kernels/kernels.js";
+import { columnRange, mirrorUpper, rowRange, transposeInto } from "../../src/kernels/matrix.js";
 import { Random } from "../../src/support/random.js";
 import type { Piece, Workbench } from "../workbench.js";
 import { inRuns, rangeOf, rowsOf, total } from "./pieces.js";
 
-export function clear({ out }: { out: Matrix }, piece: Piece): void {
-  fillZero(rowsOf(out, piece));
+export function clear({ out }: { out: Matrix }, piece: Piece, bench: Workbench): void {
+  bench.kernels.clear(rowsOf(out, piece));
+}
+
+export function clearColumns(
+  { out, columns }: { out: Matrix; columns: number[] },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const rows = rowsOf(out, piece);
+  bench.kernels.copyColumns(
+    rows,
+    Int32Array.from(columns),
+    constantColumn(rows.rows, Float64Array.of(0)),
+    new Int32Array(columns.length),
+  );
+}
+
+function constantColumn(rows: number, data: Reals): Matrix {
+  return { data, offset: 0, rows, columns: 1, stride: 0, picked: undefined };
 }
 
 /** The columns of the identity from `first` on. */
-export function identity({ out, first }: { out: Matrix; first: number }): void {
-  fillZero(out);
+export function identity({ out, first }: { out: Matrix; first: number }, _: Piece, bench: Workbench): void {
+  bench.kernels.clear(out);
   for (let column = 0; column < out.columns; column++)
     out.data[out.offset + (first + column) * out.stride + column] = 1;
 }
@@ -92,7 +110,7 @@ export function columnSquares(
   bench: Workbench,
 ): void {
   const x = rowsOf(args.x, piece);
-  const ones: Matrix = { data: Float64Array.of(1), offset: 0, rows: x.rows, columns: 1, stride: 0, picked: undefined };
+  const ones = constantColumn(x.rows, x.data instanceof Float32Array ? Float32Array.of(1) : Float64Array.of(1));
   bench.kernels.columnSquares(rowsOf(args.partials, piece), x, args.weights ? rowsOf(args.weights, piece) : ones);
 }
 

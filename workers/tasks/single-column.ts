@@ -1,93 +1,142 @@
-// Tasks for a basis of one column, where the work per term is too small to take the terms one at a time.
-import type { Matrix, SparseTerms } from "../../src/kernels/kernels.js";
-import { fillZero, rowRange } from "../../src/kernels/matrix.js";
-import { lowerBound, type MergedTerms, type SideMatrices, type TermGroup } from "../../src/linalg/term-groups.js";
+// Tasks for a basis of one column, where the work per term is too small to take the terms one at a time. The terms
+// come as one group or as lines. A factor comes in parts of either precision, which share one sparse product.
+import {
+  ADD,
+  type Kernels,
+  type Matrix,
+  type SparseTerms,
+  TRANSPOSE_A,
+  TRANSPOSE_B,
+} from "../../src/kernels/kernels.js";
+import { matrixOf, pickRows, rowRange } from "../../src/kernels/matrix.js";
+import { groupSlice, lowerBound, type SideMatrices } from "../../src/linalg/term-groups.js";
+import { fillTermLines, type TermLines } from "../../src/linalg/term-lines.js";
 import type { Piece, Workbench } from "../workbench.js";
-import { rangeOf, rowsOf } from "./pieces.js";
+import { addUp } from "./blocks.js";
+import { inRuns, rangeOf, rowsOf } from "./pieces.js";
 
-export function mergeGroups({ side, merged }: { side: SideMatrices; merged: MergedTerms }): void {
-  const starts = merged.pointers.fill(0);
-  for (const { rows, pointers, values } of side.groups) {
-    for (let at = 0; at + 1 < pointers.length; at++)
-      starts[(rows ? rows[at] : at) + 1] += (pointers[at + 1] - pointers[at]) * values.columns;
-  }
-  for (let row = 1; row < starts.length; row++) starts[row] += starts[row - 1];
-  const next = starts.slice();
-  for (const group of side.groups) {
-    for (let member = 0; member < group.values.columns; member++) mergeTerm(merged, group, member, next);
-  }
-}
+const RUN_ROWS = 510;
 
-/** `next` holds each row's first free place, and moves on. */
-function mergeTerm(merged: MergedTerms, group: TermGroup, member: number, next: Int32Array): void {
-  const { firstTerm, rows, pointers, indices, values, transposedValues } = group;
-  for (let at = 0; at + 1 < pointers.length; at++) {
-    for (let entry = pointers[at], to = next[rows ? rows[at] : at]; entry < pointers[at + 1]; entry++, to++) {
-      merged.indices[to] = indices[entry];
-      merged.terms[to] = firstTerm + member;
-      merged.partners[to] = next[indices[entry]];
-      merged.values[to] = values.data[values.offset + entry * values.stride + member];
-      merged.transposedValues[to] = transposedValues.data[transposedValues.offset + entry * values.stride + member];
-    }
-  }
-  for (let at = 0; at + 1 < pointers.length; at++) next[rows ? rows[at] : at] += pointers[at + 1] - pointers[at];
+export function layOutLines({ side, layout }: { side: SideMatrices; layout: TermLines }): void {
+  fillTermLines(layout, side.groups, side.workBefore.length - 1);
 }
 
 /** This piece's rows, such that every piece has as many entries. */
 function balancedRows(pointers: Int32Array, piece: Piece): [from: number, to: number] {
-  const size = pointers.length - 1;
-  const [from, to] = rangeOf(pointers[size], piece);
-  return [lowerBound(pointers, from), piece.index + 1 === piece.count ? size : lowerBound(pointers, to)];
+  const [from, to] = rangeOf(pointers[pointers.length - 1], piece);
+  return [lowerBound(pointers, from), lowerBound(pointers, to)];
 }
 
-/** Each piece leaves the rows `(M_i y)^T q`, summed over its rows, in its own part of `partials`. */
-export function projectColumn(
-  args: { merged: MergedTerms; partials: Matrix; y: Matrix; q: Matrix },
+export interface ColumnProducts {
+  side: SideMatrices;
+  layout?: TermLines;
+  /** A number for each row and term of the group, or for each line. */
+  between: Matrix;
+  /** Room for the same in single precision. */
+  rounded: Matrix;
+  parts: { factor: Matrix; reduced: Matrix }[];
+}
+
+function isSingle({ data }: Matrix): boolean {
+  return data instanceof Float32Array;
+}
+
+/** Calls `work` with rows `from` to `to` of `between`, in the precision of each part in turn. */
+function forEachPart(
+  { between, rounded, parts }: ColumnProducts,
+  from: number,
+  to: number,
+  kernels: Kernels,
+  work: (factor: Matrix, reduced: Matrix, between: Matrix) => void,
+): void {
+  for (const { factor, reduced } of parts) {
+    if (isSingle(factor)) kernels.combine(rowRange(rounded, from, to), 1, rowRange(between, from, to), 0);
+    work(factor, reduced, isSingle(factor) ? rounded : between);
+  }
+}
+
+/** Each piece leaves the rows `(M_i factor)^T q`, summed over its rows, in its own share of each `reduced`. */
+export function projectColumn(args: ColumnProducts & { q: Matrix }, piece: Piece, { kernels }: Workbench): void {
+  const { side, layout, between, q } = args;
+  for (const { reduced } of args.parts) kernels.clear(rowsOf(reduced, piece));
+  if (layout) {
+    const { runs, lines } = layout;
+    const [first, end] = balancedRows(runs.pointers, piece);
+    const [from, to] = [runs.pointers[first], runs.pointers[end]];
+    const values = matrixOf(lines.values.length, 1, lines.values);
+    const pointers = lines.pointers.subarray(from, to + 1);
+    kernels.spread(rowRange(between, from, to), { pointers, indices: lines.indices, values }, q);
+    forEachPart(args, from, to, kernels, (factor, reduced, values) => {
+      const out = pickRows(rowsOf(reduced, piece), runs.terms.subarray(first, end));
+      kernels.collect(
+        out,
+        { pointers: runs.pointers.subarray(first, end + 1), indices: runs.indices, values },
+        factor,
+        1,
+      );
+    });
+    return;
+  }
+  const [group] = side.groups;
+  inRuns(...rangeOf(q.rows, piece), RUN_ROWS, (from, to) => {
+    const terms = groupSlice(group, [from, to], 0, between.columns, group.transposedValues);
+    kernels.spread(rowRange(between, from, to), terms, q);
+    forEachPart(args, from, to, kernels, (factor, reduced, images) => {
+      const out = rowsOf(reduced, piece);
+      kernels.multiply(out, rowRange(images, from, to), rowRange(factor, from, to), 1, ADD | TRANSPOSE_A);
+    });
+  });
+}
+
+export function addUpEach(
+  { sums }: { sums: { out: Matrix; partials: Matrix }[] },
   piece: Piece,
   bench: Workbench,
 ): void {
-  const { pointers, indices, terms, transposedValues } = args.merged;
-  const [from, to] = balancedRows(pointers, piece);
-  const out = rowsOf(args.partials, piece);
-  fillZero(out);
-  const rows = { pointers: pointers.subarray(from, to + 1), indices, terms, values: transposedValues };
-  bench.kernels.projectColumn(out, rows, rowRange(args.y, from, to), args.q);
+  for (const sum of sums) addUp(sum, piece, bench);
 }
 
-export function sampleProducts(
-  args: { merged: MergedTerms; out: Matrix; x: Matrix; c: Matrix },
+/** `between` becomes the sum over the parts of `factor c_i`, for the rows `c_i` of `reduced`. */
+export function startColumn(
+  { layout, between, rounded, parts }: ColumnProducts,
   piece: Piece,
-  bench: Workbench,
+  { kernels }: Workbench,
 ): void {
-  const { pointers, terms } = args.merged;
-  const [from, to] = balancedRows(pointers, piece);
-  bench.kernels.sampleProducts(
-    args.out,
-    { pointers: pointers.subarray(from, to + 1), terms },
-    rowRange(args.x, from, to),
-    args.c,
-  );
+  const [first, end] = layout ? balancedRows(layout.runs.pointers, piece) : rangeOf(between.rows, piece);
+  const [from, to] = layout ? [layout.runs.pointers[first], layout.runs.pointers[end]] : [first, end];
+  kernels.clear(rowRange(between, from, to));
+  for (const { factor, reduced } of parts) {
+    const out = isSingle(factor) ? rounded : between;
+    if (out === rounded) kernels.clear(rowRange(rounded, from, to));
+    if (layout) {
+      const { pointers, indices, terms } = layout.runs;
+      const runs = { pointers: pointers.subarray(first, end + 1), indices };
+      kernels.sampleProducts(out, runs, pickRows(reduced, terms.subarray(first, end)), factor);
+    } else kernels.multiply(rowRange(out, from, to), rowRange(factor, from, to), reduced, 1, ADD | TRANSPOSE_B);
+    if (out === rounded) kernels.combine(rowRange(between, from, to), 1, rowRange(rounded, from, to), 1);
+  }
 }
 
 /** The entries of `sum_i weights[i] M_i`, on the merged pattern. */
 export function weighEntries(
-  { out, merged, weights }: { out: Float64Array; merged: MergedTerms; weights: Matrix },
+  { out, layout, weights }: { out: Float64Array; layout: TermLines; weights: Matrix },
   piece: Piece,
 ): void {
   const [from, to] = rangeOf(out.length, piece);
-  const { values, terms } = merged;
+  const { values, terms } = layout.merged;
   const factors = weights.data.subarray(weights.offset, weights.offset + weights.rows);
   for (let entry = from; entry < to; entry++) out[entry] = values[entry] * factors[terms[entry]];
 }
 
-/** `out = M x`, or, given `alpha`, `out += alpha M x`. */
+/** `out = M x`, or, given `alpha`, `out += alpha sum_i M_i x_i`. */
 export function sparseTimes(
   args: { out: Matrix; matrix: SparseTerms; x: Matrix; alpha?: number },
   piece: Piece,
   bench: Workbench,
 ): void {
   const { out, matrix, x, alpha } = args;
-  const [from, to] = balancedRows(matrix.pointers, piece);
+  const [from, end] = balancedRows(matrix.pointers, piece);
+  const to = piece.index + 1 === piece.count ? out.rows : end;
   const rows = { pointers: matrix.pointers.subarray(from, to + 1), indices: matrix.indices, values: matrix.values };
   if (alpha === undefined) bench.kernels.spread(rowRange(out, from, to), rows, x);
   else bench.kernels.collect(rowRange(out, from, to), rows, x, alpha);

@@ -2,7 +2,7 @@
 // and "wide" has it in columns i k to (i + 1) k. In both, term i is the p × k matrix `(M_i Y)^T Q`. Between
 // projection and application, the wide layout is kept transposed.
 import { ADD, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../../src/kernels/kernels.js";
-import { columnRange, fillZero, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { columnRange, rowRange, transposeInto } from "../../src/kernels/matrix.js";
 import {
   groupRows,
   groupSlice,
@@ -96,7 +96,7 @@ export function applyStacked(
   const { side, out, x, reduced, depth, firstTerm, alpha, start } = args;
   const termsAtOnce = depth === x.columns ? termsPerRun(x) : 1;
   const rows = balancedRows(side, piece);
-  if (start === "zero") fillZero(rowRange(out, ...rows));
+  if (start === "zero") bench.kernels.clear(rowRange(out, ...rows));
   if (start === "leading") bench.kernels.spread(rowRange(out, ...rows), groupSlice(side.groups[0], rows, 0, 1), x);
   const terms = [firstTerm, Number.POSITIVE_INFINITY] as const;
   for (const group of side.groups) {
@@ -177,7 +177,7 @@ export function project(
   const x = wide ? q : y;
   const result = rowsOf(partials, share);
   const part = (term: number, width: number): Matrix => rowRange(result, term * x.columns, term * x.columns + width);
-  fillZero(part(terms[0], (terms[1] - terms[0]) * x.columns));
+  bench.kernels.clear(part(terms[0], (terms[1] - terms[0]) * x.columns));
 
   // With all terms in one piece, a tile of rows is fetched once for all of them.
   const tile = ranges === 1 ? balancedRows(side, share) : undefined;
@@ -204,7 +204,7 @@ export function projectOnRows(
   bench: Workbench,
 ): void {
   const terms = rangeOf(out.rows / y.columns, piece);
-  fillZero(rowRange(out, terms[0] * y.columns, terms[1] * y.columns));
+  bench.kernels.clear(rowRange(out, terms[0] * y.columns, terms[1] * y.columns));
   for (const group of side.groups) {
     const positions = positionsIn(group, [firstRow, firstRow + out.columns]);
     forEachProduct({ group, positions, terms, x: y, termsAtOnce: 1 }, bench, (products, from, to, term) => {

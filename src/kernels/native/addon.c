@@ -95,26 +95,15 @@ KERNEL(collect) {
   return finish(&c);
 }
 
-KERNEL(project_column) {
-  BEGIN(out);
-  matrix y = take_matrix(&c), q = take_matrix(&c);
-  sparse entries = take_with_values(&c, y.rows, out.single);
-  array terms = take_typed(&c, napi_int32_array);
-  require(&c, y.single == out.single && q.single == out.single, "the precisions differ");
-  if (require(&c, y.columns == out.columns && q.columns == 1 && !q.picked, "the shapes do not match"))
-    require(&c, (size_t)entries.pointers[y.rows] <= terms.length, "the row pointers reach past the terms");
-  if (has_entries(&c, &y)) require(&c, kernels->project_column(out, entries, terms.data, y, q), BAD_INDEX);
-  return finish(&c);
-}
-
 KERNEL(sample_products) {
   BEGIN(out);
-  matrix x = take_matrix(&c), lines = take_matrix(&c);
-  sparse terms = take_pattern(&c, x.rows);
-  require(&c, x.single == out.single && lines.single == out.single, "the precisions differ");
-  if (require(&c, out.columns == 1 && x.columns > 0 && x.columns == lines.columns, "the shapes do not match"))
-    require(&c, (size_t)terms.pointers[x.rows] <= out.rows, "the row pointers reach past the result");
-  if (has_entries(&c, &x)) require(&c, kernels->sample_products(out, terms, x, lines), BAD_INDEX);
+  matrix x = take_matrix(&c), y = take_matrix(&c);
+  sparse pattern = take_pattern(&c, x.rows);
+  require(&c, x.single == out.single && y.single == out.single, "the precisions differ");
+  require(&c, out.stride == 1 && !out.picked && !y.picked, "the result has gaps, or the wrong rows are picked");
+  if (require(&c, out.columns == 1 && x.columns == y.columns, "the shapes do not match"))
+    require(&c, (size_t)pattern.pointers[x.rows] <= out.rows, "the row pointers reach past the result");
+  if (has_entries(&c, &x)) require(&c, kernels->sample_products(out, pattern, x, y), BAD_INDEX);
   return finish(&c);
 }
 
@@ -145,6 +134,12 @@ KERNEL(combine) {
   return finish(&c);
 }
 
+KERNEL(clear) {
+  BEGIN(out);
+  if (has_entries(&c, &out)) kernels->clear(out);
+  return finish(&c);
+}
+
 KERNEL(copy_columns) {
   BEGIN(out);
   matrix x = take_matrix(&c);
@@ -168,7 +163,7 @@ KERNEL(dot) {
 KERNEL(column_squares) {
   BEGIN(out);
   matrix x = take_matrix(&c), weights = take_matrix(&c);
-  require(&c, !out.single && !x.single && !weights.single, "expected double precision");
+  require(&c, x.single == out.single && weights.single == out.single, "the precisions differ");
   require(&c, out.rows == 1 && out.columns == x.columns && weights.rows == x.rows && weights.columns == 1,
           "the shapes do not match");
   if (has_entries(&c, &out)) kernels->column_squares(out, x, weights);
@@ -237,10 +232,10 @@ NAPI_MODULE_INIT() {
       METHOD("multiply", multiply),
       METHOD("spread", spread),
       METHOD("collect", collect),
-      METHOD("projectColumn", project_column),
       METHOD("sampleProducts", sample_products),
       METHOD("solve", solve),
       METHOD("combine", combine),
+      METHOD("clear", clear),
       METHOD("copyColumns", copy_columns),
       METHOD("dot", dot),
       METHOD("columnSquares", column_squares),

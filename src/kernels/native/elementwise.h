@@ -27,19 +27,45 @@ static void convert_row(real *restrict out, double alpha, const other_real *rest
   else for (size_t at = 0; at < count; at++) out[at] = (real)(alpha * x[at] + beta * out[at]);
 }
 
+/* A column of a wide block has a cache line for each entry, and only plain loads keep many of them in flight. */
+static void combine_column(matrix out, double alpha, matrix x, double beta) {
+  for (size_t row = 0; row < out.rows; row++) {
+    prefetch_ahead(&x, row), prefetch_ahead(&out, row);
+    size_t at = row_start(&x, row);
+    double value = alpha * (x.single ? ((const float *)x.data)[at] : ((const double *)x.data)[at]);
+    *row_of(&out, row) = (real)(beta == 0 ? value : value + beta * *row_of(&out, row));
+  }
+}
+
 static void combine(matrix out, double alpha, matrix x, double beta) {
   flatten(&out, &x);
+  if (out.columns == 1) {
+    combine_column(out, alpha, x, beta);
+    return;
+  }
   for (size_t row = 0; row < out.rows; row++) {
+    prefetch_ahead(&x, row), prefetch_ahead(&out, row);
     if (x.single == out.single) combine_row(row_of(&out, row), (real)alpha, row_of(&x, row), (real)beta, out.columns);
     else convert_row(row_of(&out, row), alpha, (const other_real *)x.data + row_start(&x, row), beta, out.columns);
   }
+}
+
+static void clear(matrix out) {
+  flatten(&out, &out);
+  for (size_t row = 0; row < out.rows; row++) memset(row_of(&out, row), 0, out.columns * sizeof(real));
 }
 
 static void copy_columns(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count) {
   for (size_t row = 0; row < out.rows; row++) {
     real *restrict target = row_of(&out, row);
     const double *restrict source = (const double *)x.data + row_start(&x, row);
-    _Pragma("GCC unroll 4") for (size_t at = 0; at < count; at++) target[to[at]] = (real)source[from[at]];
+    bool ahead = row + 8 < out.rows;
+    size_t next_target = ahead ? row_start(&out, row + 8) : 0, next_source = ahead ? row_start(&x, row + 8) : 0;
+    _Pragma("GCC unroll 4") for (size_t at = 0; at < count; at++) {
+      __builtin_prefetch((real *)out.data + next_target + to[at]);
+      __builtin_prefetch((const double *)x.data + next_source + from[at]);
+      target[to[at]] = (real)source[from[at]];
+    }
   }
 }
 
@@ -76,6 +102,7 @@ static void column_squares(matrix out, matrix x, matrix weights) {
   memset(sums, 0, x.columns * sizeof(real));
   for (size_t first = 0; first < x.rows; first += ROWS_AT_ONCE) {
     size_t end = smaller(first + ROWS_AT_ONCE, x.rows);
+    for (size_t row = first; row < end; row++) prefetch_row(&x, row + ROWS_AT_ONCE, 0, x.columns);
     for (size_t at = 0; at < x.columns; at += LANES) {
       size_t count = smaller(LANES, x.columns - at);
       vector sum = load_first(sums + at, count);

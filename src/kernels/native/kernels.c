@@ -6,8 +6,8 @@
 #include "sparse.h"
 #include "triangular.h"
 
-#include "merged.h"
+#include "sampled.h"
 
 const kernel_table TABLE = {
-    multiply, spread, collect, project_column, sample_products, solve, combine, copy_columns, dot, column_squares,
+    multiply, spread, collect, sample_products, solve, combine, clear, copy_columns, dot, column_squares,
 };

@@ -38,10 +38,10 @@ typedef struct {
   void (*multiply)(matrix c, matrix a, matrix b, double alpha, int flags, void *scratch);
   bool (*spread)(matrix out, sparse terms, matrix x);
   bool (*collect)(matrix out, sparse terms, matrix z, double alpha);
-  bool (*project_column)(matrix out, sparse entries, const int32_t *terms, matrix y, matrix q);
-  bool (*sample_products)(matrix out, sparse terms, matrix x, matrix c);
+  bool (*sample_products)(matrix out, sparse pattern, matrix x, matrix y);
   bool (*solve)(matrix out, const triangles *factors, matrix b, void *scratch);
   void (*combine)(matrix out, double alpha, matrix x, double beta);
+  void (*clear)(matrix out);
   void (*copy_columns)(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count);
   double (*dot)(matrix x, matrix y);
   void (*column_squares)(matrix out, matrix x, matrix weights);

@@ -61,6 +61,7 @@ static void pack_b(real *out, const matrix *b, bool transposed, size_t first, si
   for (size_t at = 0; at < depth; at++) {
     const real *from = row_of(b, first + at) + column;
     real *to = out + at * TILE_COLUMNS;
+    prefetch_row(b, first + at + rows_ahead(width), column, width);
     size_t j = 0;
     for (; j + TILE_COLUMNS <= width; j += TILE_COLUMNS, to += depth * TILE_COLUMNS)
       UNROLLED(int v = 0; v < TILE_VECTORS; v++) store(to + v * LANES, load(from + j + v * LANES));
@@ -78,26 +79,29 @@ static void pack_transposed_strip(real *out, const matrix *a, size_t first, size
   }
 }
 
-INLINE void write_entry(real *c, real value, bool add) { *c = add ? *c + value : value; }
-
-INLINE void dot_rows(const matrix *c, const matrix *a, size_t row, int rows, size_t first, size_t depth, const real *b,
-                     real alpha, bool add) {
-  vector sums[TILE_ROWS];
-  const real *lines[TILE_ROWS];
-  size_t whole = (depth - 1) / LANES * LANES;
-  UNROLLED(int r = 0; r < rows; r++) {
-    lines[r] = row_of(a, row + r) + first;
-    sums[r] = load_first(lines[r] + whole, depth - whole) * load_first(b + whole, depth - whole);
+static void dot_rows(matrix c, matrix a, size_t first, size_t depth, const real *b, real alpha, bool add) {
+  if (depth == 1) {
+    for (size_t row = 0; row < c.rows; row++) write_entry(row_of(&c, row), alpha * *b * row_of(&a, row)[first], add);
+    return;
   }
-  for (size_t at = 0; at < whole; at += LANES) UNROLLED(int r = 0; r < rows; r++) sums[r] += load(lines[r] + at) * load(b + at);
-  UNROLLED(int r = 0; r < rows; r++) write_entry(row_of(c, row + r), alpha * sum_of_lanes(sums[r]), add);
+  for (size_t row = 0; row < c.rows; row += DOT_ROWS) {
+    const real *lines[DOT_ROWS];
+    UNROLLED(size_t r = 0; r < DOT_ROWS; r++) lines[r] = row_of(&a, smaller(row + r, c.rows - 1)) + first;
+    UNROLLED(size_t r = 0; r < DOT_ROWS; r++) prefetch_row(&a, row + r + rows_ahead(depth), first, depth);
+    dot_results sums;
+    dots(&sums, lines, b, depth);
+    UNROLLED(size_t r = 0; r < DOT_ROWS; r++) if (row + r < c.rows) write_entry(row_of(&c, row + r), alpha * sums[r], add);
+  }
 }
 
 /* sums += the rows from `first`, each times its entry of b */
 INLINE void add_rows(real *sums, const matrix *a, size_t first, int rows, size_t column, size_t width, const real *b) {
   const real *lines[TILE_ROWS];
   real scales[TILE_ROWS];
-  UNROLLED(int r = 0; r < rows; r++) lines[r] = row_of(a, first + r) + column, scales[r] = b[r];
+  UNROLLED(int r = 0; r < rows; r++) {
+    lines[r] = row_of(a, first + r) + column, scales[r] = b[r];
+    prefetch_row(a, first + r + 2 * TILE_ROWS, column, width);
+  }
   for (size_t at = 0; at < width; at += LANES) {
     size_t count = smaller(LANES, width - at);
     vector sum = load(sums + at);
@@ -116,8 +120,13 @@ static void multiply_by_column(const matrix *c, const matrix *a, const matrix *b
     bool add = (flags & ADD) || first > 0;
     for (size_t at = 0; at < depth; at++) column[at] = flags & TRANSPOSE_B ? row_of(b, 0)[first + at] : *row_of(b, first + at);
     if (!(flags & TRANSPOSE_A)) {
-      for (size_t row = 0; row < c->rows; row += TILE_ROWS)
-        WITH_ROWS(smaller(TILE_ROWS, c->rows - row), dot_rows(c, a, row, ROWS, first, depth, column, alpha, add))
+      dot_rows(*c, *a, first, depth, column, alpha, add);
+      continue;
+    }
+    if (c->rows == 1) {
+      real sum = 0;
+      for (size_t at = 0; at < depth; at++) sum += *row_of(a, first + at) * column[at];
+      write_entry(row_of(c, 0), alpha * sum, add);
       continue;
     }
     for (size_t row = 0; row < c->rows; row += RUN) {
@@ -151,9 +160,15 @@ static void multiply(matrix c, matrix a, matrix b, double alpha, int flags, void
   size_t most_width = PACKED_B_BYTES / sizeof(real) / most_depth / TILE_COLUMNS * TILE_COLUMNS;
   most_width = even_part(c.columns, most_width, TILE_COLUMNS);
 
+  /* Short rows of a transposed `a` are as good as packed. */
+  const bool packs_a = flags & TRANSPOSE_A && (a.picked || a.stride * sizeof(real) > 128);
+  /* A narrow product does too little with each row of `a` to hide the wait for it. */
+  const bool fetches_a = !(flags & TRANSPOSE_A) && c.columns <= TILE_COLUMNS;
+  const size_t a_step = packs_a ? STRIP_WIDTH : flags & TRANSPOSE_A ? a.stride : 1;
+
   for (size_t first = 0; first < total; first += most_depth) {
     size_t depth = smaller(most_depth, total - first);
-    strip s = {.a_step = flags & TRANSPOSE_A ? STRIP_WIDTH : 1, .alpha = (real)alpha, .add = (flags & ADD) || first > 0};
+    strip s = {.a_step = a_step, .alpha = (real)alpha, .add = (flags & ADD) || first > 0};
     for (size_t left = 0; left < c.columns; left += most_width) {
       size_t right = smaller(left + most_width, c.columns);
       pack_b(panels, &b, flags & TRANSPOSE_B, first, depth, left, right - left);
@@ -161,10 +176,11 @@ static void multiply(matrix c, matrix a, matrix b, double alpha, int flags, void
         size_t column = flags & UPPER_RESULT && row > left ? row / LANES * LANES : left;
         if (column >= right) break;
         s.rows = smaller(TILE_ROWS, c.rows - row);
-        if (flags & TRANSPOSE_A) pack_transposed_strip(packed_strip, &a, first, depth, row);
+        if (packs_a) pack_transposed_strip(packed_strip, &a, first, depth, row);
         for (size_t r = 0; r < s.rows; r++) {
-          s.a[r] = flags & TRANSPOSE_A ? packed_strip + r : row_of(&a, row + r) + first;
+          s.a[r] = packs_a ? packed_strip + r : flags & TRANSPOSE_A ? row_of(&a, first) + row + r : row_of(&a, row + r) + first;
           s.c[r] = row_of(&c, row + r);
+          if (fetches_a) prefetch_row(&a, row + r + 2 * TILE_ROWS, first, depth);
         }
         while (column < right) {
           size_t inside = (column - left) % TILE_COLUMNS, width = smaller(TILE_COLUMNS - inside, right - column);

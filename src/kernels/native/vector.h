@@ -42,6 +42,20 @@ INLINE size_t vectors_for(size_t count) { return (count + LANES - 1) / LANES; }
 INLINE size_t row_start(const matrix *m, size_t row) { return (m->picked ? (size_t)m->picked[row] : row) * m->stride; }
 INLINE real *row_of(const matrix *m, size_t row) { return (real *)m->data + row_start(m, row); }
 
+/* Left to itself, the processor fetches at half speed what is not read strictly in order. No address can fault here. */
+enum { LINE_BYTES = 64, AHEAD_BYTES = 4096 };
+INLINE void prefetch(const void *base, size_t from_byte, size_t bytes) {
+  for (size_t at = from_byte; at < from_byte + bytes; at += LINE_BYTES) __builtin_prefetch((const void *)((uintptr_t)base + at));
+}
+
+/* Fetches `width` entries from `column` on, if there is such a row. */
+INLINE void prefetch_row(const matrix *m, size_t row, size_t column, size_t width) {
+  size_t bytes = m->single ? sizeof(float) : sizeof(double);
+  if (row < m->rows) prefetch(m->data, (row_start(m, row) + column) * bytes, width * bytes);
+}
+INLINE size_t rows_ahead(size_t width) { return width * REAL_BYTES >= 1024 ? 4 : width * REAL_BYTES >= 256 ? 12 : 24; }
+INLINE void prefetch_ahead(const matrix *m, size_t row) { prefetch_row(m, row + rows_ahead(m->columns), 0, m->columns); }
+
 INLINE vector load(const real *from) {
   vector value;
   memcpy(&value, from, sizeof value);
@@ -49,6 +63,8 @@ INLINE vector load(const real *from) {
 }
 
 INLINE void store(real *to, vector value) { memcpy(to, &value, sizeof value); }
+
+INLINE void write_entry(real *to, real value, bool add) { *to = add ? *to + value : value; }
 
 /* The first `count` lanes, 1 to LANES; memory past them is not touched. */
 #if defined(__AVX512F__)
@@ -97,12 +113,50 @@ INLINE real sum_of_lanes(vector value) {
 #endif
 }
 
+/* Dot products are made this many at a time, which shares the cost of summing their lanes. */
+#define DOT_ROWS 4
+typedef real dot_results __attribute__((vector_size(DOT_ROWS * REAL_BYTES)));
+
+/* Adds up a vector's parts of DOT_ROWS lanes. */
+INLINE void fold(dot_results *out, vector value) {
+#if VECTOR_BYTES < DOT_ROWS * REAL_BYTES
+  *out = (dot_results){value[0], value[1]};
+#else
+  dot_results parts[LANES / DOT_ROWS];
+  memcpy(parts, &value, sizeof value);
+  *out = parts[0];
+  UNROLLED(size_t at = 1; at < LANES / DOT_ROWS; at++) *out += parts[at];
+#endif
+}
+
+/* The products of each of `lines` with `x`, over `length` entries, at least one. */
+INLINE void dots(dot_results *out, const real *const lines[DOT_ROWS], const real *x, size_t length) {
+  const size_t whole = (length - 1) / LANES * LANES, last = length - whole;
+  vector sums[2][DOT_ROWS] = {{{0}}};
+  UNROLLED(int r = 0; r < DOT_ROWS; r++) sums[0][r] = load_first(lines[r] + whole, last) * load_first(x + whole, last);
+  size_t at = 0;
+  for (; at + 2 * LANES <= whole; at += 2 * LANES)
+    UNROLLED(int turn = 0; turn < 2; turn++) UNROLLED(int r = 0; r < DOT_ROWS; r++)
+      sums[turn][r] += load(lines[r] + at + turn * LANES) * load(x + at + turn * LANES);
+  if (at < whole) UNROLLED(int r = 0; r < DOT_ROWS; r++) sums[1][r] += load(lines[r] + at) * load(x + at);
+  dot_results folded[DOT_ROWS];
+  UNROLLED(int r = 0; r < DOT_ROWS; r++) fold(&folded[r], sums[0][r] + sums[1][r]);
+  dot_results a = folded[0], b = folded[1], c = folded[2], d = folded[3];
+  dot_results ab = (dot_results){a[0], b[0], a[2], b[2]} + (dot_results){a[1], b[1], a[3], b[3]};
+  dot_results cd = (dot_results){c[0], d[0], c[2], d[2]} + (dot_results){c[1], d[1], c[3], d[3]};
+  *out = (dot_results){ab[0], ab[1], cd[0], cd[1]} + (dot_results){ab[2], ab[3], cd[2], cd[3]};
+}
+
 /* Turn a run-time tile shape into constants, so that the sums stay in registers. */
 #define CASE(name, value, ...) case value: { enum { name = value }; __VA_ARGS__; break; }
 #if TILE_VECTORS == 4
 #define WITH_VECTORS(count, ...) switch (count) { \
   CASE(VECTORS, 1, __VA_ARGS__) CASE(VECTORS, 2, __VA_ARGS__) CASE(VECTORS, 3, __VA_ARGS__) CASE(VECTORS, 4, __VA_ARGS__) }
+#define WITH_TWICE_THE_VECTORS(count, ...) WITH_VECTORS(count, __VA_ARGS__) switch (count) { \
+  CASE(VECTORS, 5, __VA_ARGS__) CASE(VECTORS, 6, __VA_ARGS__) CASE(VECTORS, 7, __VA_ARGS__) CASE(VECTORS, 8, __VA_ARGS__) }
 #else
+#define WITH_TWICE_THE_VECTORS(count, ...) WITH_VECTORS(count, __VA_ARGS__) switch (count) { \
+  CASE(VECTORS, 3, __VA_ARGS__) CASE(VECTORS, 4, __VA_ARGS__) }
 #define WITH_VECTORS(count, ...) switch (count) { CASE(VECTORS, 1, __VA_ARGS__) CASE(VECTORS, 2, __VA_ARGS__) }
 #endif
 #define WITH_ROWS(count, ...) switch (count) { \

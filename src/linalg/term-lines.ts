@@ -1,0 +1,89 @@
+import type { Pattern, Reals } from "../kernels/kernels.js";
+import type { TermGroup } from "./term-groups.js";
+
+/** This many rows of a factor stay in the first-level cache while all terms pass over them. */
+export const BAND_ROWS = 16;
+
+/**
+ * Terms with unlike patterns, laid out for products with one column. A line is a nonempty row of one transposed term.
+ * A run is the lines of one term within one band of rows; the runs are in order of band, then term.
+ */
+export interface TermLines {
+  /** For each run, the rows that its lines belong to. Spare runs at the end are empty. */
+  readonly runs: Pattern & { readonly terms: Int32Array };
+  /** The entries of each line. */
+  readonly lines: Pattern & { readonly values: Reals };
+  /** The entries of all terms, not transposed, row by row, each with its term and the line of its column. */
+  readonly merged: Pattern & { readonly values: Reals; readonly terms: Int32Array; readonly lines: Int32Array };
+}
+
+export function fillTermLines(layout: TermLines, groups: readonly TermGroup[], size: number): void {
+  const { runs, lines } = layout;
+  const positions = new Int32Array(groups.length);
+  let run = 0;
+  runs.pointers[0] = lines.pointers[0] = 0;
+  for (let bandEnd = BAND_ROWS; bandEnd < size + BAND_ROWS; bandEnd += BAND_ROWS) {
+    for (let at = 0; at < groups.length; at++) {
+      const group = groups[at];
+      const from = positions[at];
+      positions[at] = positionPast(group, from, bandEnd);
+      for (let member = 0; from < positions[at] && member < group.values.columns; member++)
+        appendRun(layout, run++, group, member, from, positions[at]);
+    }
+  }
+  runs.pointers.fill(runs.pointers[run], run);
+  countRows(layout.merged.pointers, lines.indices);
+  const next = layout.merged.pointers.slice();
+  for (let at = 0; at < run; at++) mergeRun(layout, at, next);
+}
+
+/** The first position from `from` on whose row is `row` or later. */
+function positionPast({ rows, pointers }: TermGroup, from: number, row: number): number {
+  if (!rows) return Math.min(row, pointers.length - 1);
+  let position = from;
+  while (position < rows.length && rows[position] < row) position++;
+  return position;
+}
+
+function appendRun(
+  { runs, lines }: TermLines,
+  run: number,
+  group: TermGroup,
+  member: number,
+  from: number,
+  to: number,
+): void {
+  const { rows, pointers, indices } = group;
+  const { data, offset, stride } = group.transposedValues;
+  let line = runs.pointers[run];
+  let target = lines.pointers[line];
+  for (let position = from; position < to; position++) {
+    for (let entry = pointers[position]; entry < pointers[position + 1]; entry++, target++) {
+      lines.indices[target] = indices[entry];
+      lines.values[target] = data[offset + entry * stride + member];
+    }
+    runs.indices[line] = rows ? rows[position] : position;
+    lines.pointers[++line] = target;
+  }
+  runs.terms[run] = group.firstTerm + member;
+  runs.pointers[run + 1] = line;
+}
+
+function countRows(starts: Int32Array, rowOfEntry: Int32Array): void {
+  starts.fill(0);
+  for (let entry = 0; entry < rowOfEntry.length; entry++) starts[rowOfEntry[entry] + 1]++;
+  for (let row = 1; row < starts.length; row++) starts[row] += starts[row - 1];
+}
+
+/** `next` holds each row's first free place, and moves on. */
+function mergeRun({ runs, lines, merged }: TermLines, run: number, next: Int32Array): void {
+  for (let line = runs.pointers[run]; line < runs.pointers[run + 1]; line++) {
+    for (let entry = lines.pointers[line]; entry < lines.pointers[line + 1]; entry++) {
+      const target = next[lines.indices[entry]]++;
+      merged.indices[target] = runs.indices[line];
+      merged.values[target] = lines.values[entry];
+      merged.terms[target] = runs.terms[run];
+      merged.lines[target] = line;
+    }
+  }
+}

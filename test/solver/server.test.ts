@@ -103,14 +103,16 @@ test.serial("workers that die fail that solve, and the pool solves the next", as
   const expected = await solver.solve(medium, { tol: 1e-3 });
   // A worker that dies between two tasks costs nothing, so this goes on until one dies in a task.
   let killer = undefined as NodeJS.Timeout | undefined;
+  const deaths = [];
   const onProgress = atRank(20, () => {
-    killer = setInterval(() => engine.pool.piscina.threads[0].terminate(), 50);
+    killer = setInterval(() => deaths.push(engine.pool.piscina.threads[0].terminate()), 50);
   });
   await t.throwsAsync(solver.solve(medium, { ...ENDLESS, onProgress }), {
     instanceOf: WorkerError,
     message: /worker thread died/,
   });
   clearInterval(killer);
+  await Promise.all(deaths);
   t.true(sameBits(await solver.solve(medium, { tol: 1e-3 }), expected));
 });
 

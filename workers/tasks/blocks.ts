@@ -38,7 +38,8 @@ export function identity({ out, first }: { out: Matrix; first: number }, _: Piec
 export function randomise({ out, keys }: { out: Matrix; keys: number[] }, piece: Piece): void {
   const random = new Random(...keys, piece.index);
   const { data, offset, rows, columns, stride } = rowsOf(out, piece);
-  for (let row = 0; row < rows; row++) random.fillCentred(data, offset + row * stride, columns);
+  if (stride === columns) random.fillCentred(data, offset, rows * columns);
+  else for (let row = 0; row < rows; row++) random.fillCentred(data, offset + row * stride, columns);
 }
 
 /** Divides each entry of a column by the sum of its `weights`, where that is not zero. */

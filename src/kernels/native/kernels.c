@@ -2,6 +2,7 @@
 #include "vector.h"
 
 #include "elementwise.h"
+#include "flat-product.h"
 #include "product.h"
 #include "sparse.h"
 #include "triangular.h"

@@ -139,12 +139,6 @@ static void multiply_by_column(const matrix *c, const matrix *a, const matrix *b
   }
 }
 
-/* The size of equal parts of `total` that are at most `most`, which is a multiple of `unit`. */
-INLINE size_t even_part(size_t total, size_t most, size_t unit) {
-  size_t parts = (total + most - 1) / most;
-  return ((total + parts - 1) / parts + unit - 1) / unit * unit;
-}
-
 static void multiply(matrix c, matrix a, matrix b, double alpha, int flags, void *scratch) {
   size_t total = flags & TRANSPOSE_A ? a.rows : a.columns;
   if (total == 0) {
@@ -155,20 +149,21 @@ static void multiply(matrix c, matrix a, matrix b, double alpha, int flags, void
     multiply_by_column(&c, &a, &b, total, (real)alpha, flags, scratch);
     return;
   }
+  if (is_flat(&a, flags)) {
+    multiply_flat(c, a, b, (real)alpha, flags & ADD);
+    return;
+  }
   real *panels = scratch, *packed_strip = (real *)((char *)scratch + PACKED_B_BYTES);
   size_t most_depth = even_part(total, flags & TRANSPOSE_A ? 256 : MOST_DEPTH, 1);
   size_t most_width = PACKED_B_BYTES / sizeof(real) / most_depth / TILE_COLUMNS * TILE_COLUMNS;
   most_width = even_part(c.columns, most_width, TILE_COLUMNS);
 
-  /* Short rows of a transposed `a` are as good as packed. */
-  const bool packs_a = flags & TRANSPOSE_A && (a.picked || a.stride * sizeof(real) > 128);
   /* A narrow product does too little with each row of `a` to hide the wait for it. */
   const bool fetches_a = !(flags & TRANSPOSE_A) && c.columns <= TILE_COLUMNS;
-  const size_t a_step = packs_a ? STRIP_WIDTH : flags & TRANSPOSE_A ? a.stride : 1;
 
   for (size_t first = 0; first < total; first += most_depth) {
     size_t depth = smaller(most_depth, total - first);
-    strip s = {.a_step = a_step, .alpha = (real)alpha, .add = (flags & ADD) || first > 0};
+    strip s = {.a_step = flags & TRANSPOSE_A ? STRIP_WIDTH : 1, .alpha = (real)alpha, .add = (flags & ADD) || first > 0};
     for (size_t left = 0; left < c.columns; left += most_width) {
       size_t right = smaller(left + most_width, c.columns);
       pack_b(panels, &b, flags & TRANSPOSE_B, first, depth, left, right - left);
@@ -176,9 +171,9 @@ static void multiply(matrix c, matrix a, matrix b, double alpha, int flags, void
         size_t column = flags & UPPER_RESULT && row > left ? row / LANES * LANES : left;
         if (column >= right) break;
         s.rows = smaller(TILE_ROWS, c.rows - row);
-        if (packs_a) pack_transposed_strip(packed_strip, &a, first, depth, row);
+        if (flags & TRANSPOSE_A) pack_transposed_strip(packed_strip, &a, first, depth, row);
         for (size_t r = 0; r < s.rows; r++) {
-          s.a[r] = packs_a ? packed_strip + r : flags & TRANSPOSE_A ? row_of(&a, first) + row + r : row_of(&a, row + r) + first;
+          s.a[r] = flags & TRANSPOSE_A ? packed_strip + r : row_of(&a, row + r) + first;
           s.c[r] = row_of(&c, row + r);
           if (fetches_a) prefetch_row(&a, row + r + 2 * TILE_ROWS, first, depth);
         }

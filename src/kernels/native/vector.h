@@ -39,6 +39,11 @@ typedef real vector __attribute__((vector_size(VECTOR_BYTES)));
 
 INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 INLINE size_t vectors_for(size_t count) { return (count + LANES - 1) / LANES; }
+/* The size of equal parts of `total` that are at most `most`, which is a multiple of `unit`. */
+INLINE size_t even_part(size_t total, size_t most, size_t unit) {
+  size_t parts = (total + most - 1) / most;
+  return ((total + parts - 1) / parts + unit - 1) / unit * unit;
+}
 INLINE size_t row_start(const matrix *m, size_t row) { return (m->picked ? (size_t)m->picked[row] : row) * m->stride; }
 INLINE real *row_of(const matrix *m, size_t row) { return (real *)m->data + row_start(m, row); }
 

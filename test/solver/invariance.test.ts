@@ -125,3 +125,29 @@ test.serial("the result is trimmed to about the rank that the SVD needs", async 
     t.true(denseResidual(problem, truncate(accurate, { rank: result.rank - 2 })) > 1e-6);
   }
 });
+
+test.serial("the rank of PGD/GS hardly depends on basisTol, even at a far smaller epsilon", async (t) => {
+  const problem = benchmarkProblem("exp1", { level: 4, variables: 6, degree: 4 });
+  const options = { method: "pgd-gs", epsilon: 1e-9 };
+  const [usual, tight] = [
+    await solver.solve(problem, options),
+    await solver.solve(problem, { ...options, basisTol: 1e-11 }),
+  ];
+  t.true(usual.converged && tight.converged && usual.rank <= 1.2 * tight.rank, `${usual.rank} and ${tight.rank}`);
+});
+
+test.serial("pairs that change stay in step with their single-precision copy", async (t) => {
+  for (const name of ["exp1", "convection-diffusion"]) {
+    const problem = benchmarkProblem(name, medium);
+    for (const method of ["pgd-gs", "r-stage-p", "pgd-update"]) {
+      const options = { method, tol: 3e-4, updateEvery: 3 };
+      const [mixed, double] = [
+        await solver.solve(problem, options),
+        await solver.solve(problem, { ...options, precision: "double" }),
+      ];
+      t.false(sameBits(mixed, double));
+      t.true(mixed.converged && mixed.rank <= double.rank + 6, `${method}: ${mixed.rank} and ${double.rank}`);
+      t.true((await solver.exactResidual(problem, mixed)) <= options.tol);
+    }
+  }
+});

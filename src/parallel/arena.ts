@@ -1,6 +1,9 @@
 import { LimitError } from "../support/errors.js";
+import { megabytes } from "../support/memory.js";
 import { Block, ELEMENT_BYTES, type Element, List, type Precision, type SlabViews, viewSlab } from "./block.js";
 import { CACHE_LINE, type Slab, type SlabStore } from "./slabs.js";
+
+const HUGE_PAGE = 2 ** 21;
 
 interface Gap {
   from: number;
@@ -45,6 +48,20 @@ export class Arena {
     return new List(slab, element, offset, length, free);
   }
 
+  /** Returns about `bytes` of the free pages to the system. No step that was given a freed block may be left to run. */
+  shed(bytes: number): void {
+    let left = bytes;
+    for (const { slab, gaps, touched } of this.regions) {
+      for (const gap of gaps.toReversed()) {
+        const to = Math.min(gap.to, touched);
+        const from = Math.max(gap.from, to - left - HUGE_PAGE);
+        if (left <= 0 || to - from < 2 * HUGE_PAGE) continue;
+        this.store.discard(slab, from, to);
+        left -= to - from - HUGE_PAGE;
+      }
+    }
+  }
+
   /** No worker may touch the memory after this. */
   release(): void {
     for (const { slab, touched } of this.regions.splice(0).reverse()) this.store.giveBack(slab, touched);
@@ -53,7 +70,6 @@ export class Arena {
   private take(count: number, element: Element): [slab: number, offset: number, free: () => void] {
     const bytes = Math.max(1, Math.ceil((count * ELEMENT_BYTES[element]) / CACHE_LINE)) * CACHE_LINE;
     if (this.used + bytes > this.budgetBytes) {
-      const megabytes = (value: number): string => `${Number((value / 1e6).toPrecision(3))} MB`;
       const [needed, budget] = [megabytes(this.used + bytes), megabytes(this.budgetBytes)];
       throw new LimitError(`The solve needs at least ${needed}, past the memoryBudget of ${budget}`);
     }

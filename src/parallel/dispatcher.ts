@@ -34,6 +34,7 @@ export class Dispatcher {
   private board: (Board & { readonly buffer: SharedArrayBuffer }) | undefined;
   /** How many slabs and shared values the present members were told of. */
   private told = 0;
+  private running = false;
   private stopped: { reason: unknown } | undefined;
 
   constructor(
@@ -44,6 +45,11 @@ export class Dispatcher {
     this.solve = pool.enter();
   }
 
+  /** Whether a call is out, or a program has not been seen to end, as one that was stopped never is. */
+  get busy(): boolean {
+    return this.running || this.calls.size > 0;
+  }
+
   /** Has `crew` workers run a program, and gives its tallies, which are valid until the next. */
   async run(steps: readonly Step[], crew: number): Promise<Float64Array> {
     const text = JSON.stringify(steps);
@@ -52,6 +58,7 @@ export class Dispatcher {
     if (known !== this.told || bytes > (this.board?.buffer.byteLength ?? 0)) await this.unlessStopped(this.dismiss());
     this.throwIfStopped();
     this.told = known;
+    this.running = true;
     const board = this.boardOf(bytes);
     const { words, tallies, began } = board;
     tallies.fill(0, 0, TALLIES_PER_STEP * steps.length);
@@ -67,6 +74,7 @@ export class Dispatcher {
       // The event loop gets its turn even when the workers were quicker than this thread.
       await this.unlessStopped<unknown>(wait?.async ? wait.value : setImmediate());
     } while (Atomics.load(words, TICKET) !== FINISHED);
+    this.running = false;
     return tallies;
   }
 

@@ -39,13 +39,18 @@ export class SlabStore {
     if (byteLength >= WARM_BYTES / 4) this.addon?.preferHugePages(new Uint8Array(buffer));
   }
 
+  /** Returns a stretch's pages to the system. */
+  discard({ buffer }: Slab, from: number, to: number): void {
+    this.addon?.discardPages(new Uint8Array(buffer, from, to - from));
+  }
+
   giveBack(slab: Slab, touchedBytes: number): void {
-    if (touchedBytes > WARM_BYTES) this.addon?.discardPages(new Uint8Array(slab.buffer, WARM_BYTES));
+    if (touchedBytes > WARM_BYTES) this.discard(slab, WARM_BYTES, slab.buffer.byteLength);
     this.idle.push(slab);
   }
 
   clear(): void {
-    for (const { buffer } of this.idle.splice(0)) this.addon?.discardPages(new Uint8Array(buffer));
+    for (const slab of this.idle.splice(0)) this.discard(slab, 0, slab.buffer.byteLength);
   }
 }
 

@@ -1,6 +1,6 @@
-import { totalmem } from "node:os";
 import { LimitError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
+import { machineMemory, megabytes } from "../support/memory.js";
 import { requireWholeNumber } from "./arguments.js";
 import { chaosSize } from "./legendre-chaos.js";
 import { DEFAULT_SIZE } from "./names.js";
@@ -16,7 +16,7 @@ export interface Discretisation {
 /** Fills in the defaults, and refuses a size past the limits or the memory before anything is allocated. */
 export function resolveSize(
   size: ProblemSize & { readonly cells?: readonly [number, number] },
-  memoryBytes: number = Math.min(totalmem(), process.constrainedMemory() || Infinity),
+  memoryBytes: number = machineMemory(),
 ): Discretisation {
   const { level = DEFAULT_SIZE.level, variables = DEFAULT_SIZE.variables, degree = DEFAULT_SIZE.degree } = size;
   requireWholeNumber(level, "level", 1);
@@ -37,7 +37,6 @@ export function resolveSize(
   const chaosBytes = functions * (8 * variables + 24 * (Math.min(variables, degree) + 1));
   const bytes = stiffnessBytes + sampleBytes + chaosBytes;
   if (bytes > memoryBytes) {
-    const megabytes = (value: number): string => `${Math.ceil(value / 1e6).toLocaleString("en-US")} MB`;
     throw new LimitError(
       `with ${mesh}, ${chaos}, the matrices would need ${megabytes(bytes)} of memory, past the ${megabytes(memoryBytes)} available`,
     );

@@ -1,5 +1,5 @@
-import { totalmem } from "node:os";
 import { LimitError } from "../support/errors.js";
+import { machineMemory, megabytes } from "../support/memory.js";
 import type { CheckedProblem } from "./problem.js";
 
 /** Per stored entry: the checked copy, and the grouped values in both precisions. */
@@ -19,15 +19,15 @@ export function memoryNeeded(
 }
 
 /** The budget in bytes. A problem that cannot even start within it is refused. */
-export function requireBudget(problem: CheckedProblem, megabytes: number | undefined): number {
-  const budget =
-    megabytes === undefined ? Math.min(totalmem(), process.constrainedMemory?.() || totalmem()) : megabytes * 1e6;
+export function requireBudget(problem: CheckedProblem, memoryBudget: number | undefined): number {
+  const budget = memoryBudget === undefined ? machineMemory() : memoryBudget * 1e6;
   const { fixed, perRank } = memoryNeeded(problem);
   if (fixed + perRank <= budget) return budget;
-  const show = (bytes: number): string => `${Number((bytes / 1e6).toPrecision(3))} MB`;
   const limit =
-    megabytes === undefined ? `the ${show(budget)} that this machine has` : `the memoryBudget of ${show(budget)}`;
+    memoryBudget === undefined
+      ? `the ${megabytes(budget)} that this machine has`
+      : `the memoryBudget of ${megabytes(budget)}`;
   throw new LimitError(
-    `The problem needs about ${show(fixed)}, and ${show(perRank)} more for each unit of rank: past ${limit}`,
+    `The problem needs about ${megabytes(fixed)}, and ${megabytes(perRank)} more for each unit of rank: past ${limit}`,
   );
 }

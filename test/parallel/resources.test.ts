@@ -44,3 +44,21 @@ test("live blocks never overlap, and freed memory is whole again", (t) => {
   });
   t.notThrows(() => fc.assert(property, { seed: 1 }));
 });
+
+test("shedding pages spares every live block", (t) => {
+  const arena = new Arena(new SlabStore(undefined), Number.POSITIVE_INFINITY);
+  const discarded = [];
+  arena.store.discard = (_, from, to) => discarded.push([from, to]);
+  const lists = [10, 1, 1, 1, 20, 1].map((megabytes) => arena.list(megabytes * 2 ** 17, "double"));
+  for (const at of [0, 2, 4]) lists[at][Symbol.dispose]();
+  const shed = (megabytes) => {
+    arena.shed(megabytes * 2 ** 20);
+    return discarded.splice(0).map((range) => range.map((bytes) => bytes / 2 ** 20));
+  };
+  t.deepEqual(shed(1), []);
+  t.deepEqual(shed(8), [[23, 33]]);
+  t.deepEqual(shed(100), [
+    [13, 33],
+    [0, 10],
+  ]);
+});

@@ -7,7 +7,7 @@ import { MeanBased } from "./mean-based.js";
 import { RandomBlocks, sumOf } from "./operations.js";
 import type { Workspace } from "./orthonormalise.js";
 import type { SidePreconditioner } from "./preconditioner.js";
-import { type DenseInput, type RightHandSide, storeRightHandSide } from "./right-hand-side.js";
+import { type DenseInput, type RightHandSide, scalePairs, storeRightHandSide } from "./right-hand-side.js";
 import { findShiftedTerms } from "./rivals.js";
 import { Shifted } from "./shifted.js";
 import { opposite, SIDES, type Side, type SideName } from "./side.js";
@@ -70,11 +70,21 @@ interface Layout {
   readonly apart?: number;
   readonly sign: number;
   readonly exponent: number;
+  readonly rhsExponent: number;
+}
+
+/** The right-hand side is scaled here while the workers start and inspect the matrices. */
+async function store(
+  stream: Stream,
+  { K, G, f, g }: EquationInput,
+): Promise<{ terms: Term[]; exponent: number; rhsExponent: number }> {
+  const [stored, rhsExponent] = await Promise.all([storeTerms(stream, K, G), scalePairs(f, g)]);
+  return { ...stored, rhsExponent };
 }
 
 async function assemble(workspace: Workspace, input: EquationInput, layout: Layout): Promise<ScaledEquation> {
   const { terms, scales, firstTerm, apart, sign } = layout;
-  const rhs = await storeRightHandSide(workspace, input.f, input.g);
+  const rhs = await storeRightHandSide(workspace, input.f, input.g, layout.rhsExponent);
   const classes = [
     (at: number) => at >= firstTerm && at !== apart,
     ...(apart === undefined ? [] : [(at: number) => at === apart]),
@@ -94,14 +104,13 @@ async function assemble(workspace: Workspace, input: EquationInput, layout: Layo
 
 /** The equation without a preconditioner: enough for residuals. */
 export async function scaleEquation(stream: Stream, input: EquationInput): Promise<ScaledEquation> {
-  const { terms, exponent } = await storeTerms(stream, input.K, input.G);
-  const scales = terms.map(({ weight }) => ({ left: weight, right: 1 }));
+  const stored = await store(stream, input);
+  const scales = stored.terms.map(({ weight }) => ({ left: weight, right: 1 }));
   return assemble({ stream, random: new RandomBlocks(stream, 0) }, input, {
-    terms,
+    ...stored,
     scales,
     firstTerm: 0,
     sign: 1,
-    exponent,
   });
 }
 
@@ -117,7 +126,7 @@ export async function prepareEquation(
   input: EquationInput,
   choices: EquationChoices,
 ): Promise<Equation> {
-  const stored = await storeTerms(stream, input.K, input.G);
+  const stored = await store(stream, input);
   const symmetric = stored.terms.every(({ left, right }) => left.symmetric && right.symmetric);
   const leading = await chooseLeadingTerm(stream, stored.terms, symmetric);
   const terms = [leading.term, ...stored.terms.filter((term) => term !== leading.term)];
@@ -135,6 +144,7 @@ export async function prepareEquation(
     apart: shiftedTerms?.first,
     sign: leading.sign,
     exponent: stored.exponent,
+    rhsExponent: stored.rhsExponent,
   };
   const scaled = await assemble({ stream, random: new RandomBlocks(stream, choices.seed) }, input, layout);
   const condition = (leading.condition * sumOf(scaled.norms)) / (normOf(leading.term) || 1);

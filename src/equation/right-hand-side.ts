@@ -68,9 +68,14 @@ export async function scalePairs(left: DenseInput, right: DenseInput, exponent?:
   return chosen;
 }
 
-export async function storeRightHandSide(workspace: Workspace, f: DenseInput, g: DenseInput): Promise<RightHandSide> {
+/** `exponent` is what `scalePairs` returned for `f` and `g`. */
+export async function storeRightHandSide(
+  workspace: Workspace,
+  f: DenseInput,
+  g: DenseInput,
+  exponent: number,
+): Promise<RightHandSide> {
   const { stream } = workspace;
-  const exponent = await scalePairs(f, g);
   const [left, right] = [stream.block(f.rows, f.columns), stream.block(g.rows, g.columns)];
   await stream.write(left, f.data);
   await stream.write(right, g.data);

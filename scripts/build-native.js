@@ -58,7 +58,7 @@ async function build(scratch) {
   const headers = createRequire(import.meta.url)("node-api-headers").include_dir;
   const link = process.platform === "darwin" ? ["-bundle", "-undefined", "dynamic_lookup"] : ["-shared"];
   const built = join(scratch, "kronsolve.node");
-  await compile(`-I${headers}`, ...link, join(sources, "addon.c"), ...(await Promise.all(objects)), "-o", built);
+  await compile(`-I${headers}`, ...link, join(sources, "addon.c"), ...(await Promise.all(objects)), "-lm", "-o", built);
   renameSync(built, options.out);
 }
 

@@ -175,6 +175,8 @@ KERNEL(column_squares) {
   return finish(&c);
 }
 
+#include "preparation.h"
+
 /* Advice on the whole pages inside a byte array. The system is free to ignore it. */
 static napi_value advise(napi_env env, napi_callback_info info, int advice) {
   call c;
@@ -244,6 +246,7 @@ NAPI_MODULE_INIT() {
       METHOD("copyColumns", copy_columns),
       METHOD("dot", dot),
       METHOD("columnSquares", column_squares),
+      PREPARATION_METHODS
       METHOD("preferHugePages", prefer_huge_pages),
       METHOD("discardPages", discard_pages),
       METHOD("bytesToCacheLine", bytes_to_cache_line),

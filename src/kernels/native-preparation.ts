@@ -1,0 +1,24 @@
+import type { Matrix } from "./kernels.js";
+import type { Addon } from "./native.js";
+import type { Preparation, SparseRows } from "./preparation.js";
+
+const flat = (m: Matrix): unknown[] => [m.data, m.offset, m.rows, m.columns, m.stride, m.picked];
+const lists = (m: SparseRows): unknown[] => [m.rowPointers, m.columnIndices, m.values];
+
+export function nativePreparation(addon: Addon): Preparation {
+  const loops = addon as Addon & Record<keyof Preparation, (...values: unknown[]) => number>;
+  return {
+    largestEntry: (matrix) => loops.largestEntry(...lists(matrix)),
+    describe: (measures, matrix, tolerance) => loops.describe(measures, ...lists(matrix), tolerance),
+    listRows: (rows, pointers, positions, matrix) => loops.listRows(rows, pointers, positions, ...lists(matrix)),
+    addEntries: (out, { rows, pointers, indices }, from, to, source, scale) =>
+      loops.addEntries(...flat(out), pointers, indices, rows, from, to, ...lists(source), scale) === 1,
+    addMagnitudes: (out, pointers, values, weights) =>
+      loops.addMagnitudes(...flat(out), pointers, ...flat(values), weights),
+    addPermuted: (upper, diagonal, matrix, steps) =>
+      loops.addPermuted(...lists(upper), diagonal, ...lists(matrix), steps),
+    eliminate: (upper, pivots, panelStarts, diagonal, leastRatio) =>
+      loops.eliminate(...lists(upper), pivots, panelStarts, diagonal, leastRatio) === 1,
+    rotate: (a, cosines, sines) => loops.rotate(...flat(a), cosines, sines),
+  };
+}

@@ -1,0 +1,76 @@
+import type { Kernels, Matrix } from "./kernels.js";
+
+/** A square matrix in CSR form. */
+export interface SparseRows {
+  readonly rowPointers: Int32Array;
+  readonly columnIndices: Int32Array;
+  readonly values: Float64Array;
+}
+
+/** A pattern with sorted rows. With `rows`, it has only those, and row `rows[i]` is at position `i`. */
+export interface RowPattern {
+  readonly rows?: Int32Array;
+  readonly pointers: Int32Array;
+  readonly indices: Int32Array;
+}
+
+/** What `describe` writes, in this order. */
+export const MEASURES = [
+  /** The largest sum of magnitudes in a row. */
+  "norm",
+  "trace",
+  /** 1 or -1 when the whole diagonal has that sign, else 0. */
+  "diagonalSign",
+  /** The mean of log2 of the diagonal's nonzero magnitudes. */
+  "logDiagonal",
+  "filledRows",
+  /** 1 when every entry has a stored mirror image, else 0. */
+  "symmetricPattern",
+  /** 1 when it equals its transpose to the tolerance, else 0. */
+  "symmetric",
+] as const;
+
+/**
+ * The inner loops of what runs only a few times in a solve, and so would be over before V8 had compiled it.
+ * All are in double precision.
+ */
+export interface Preparation {
+  /** The largest magnitude; NaN unless the pointers and indices are in range, the rows ascend and all is finite. */
+  largestEntry(matrix: SparseRows): number;
+  /** Measures a matrix with sorted rows. `tolerance` is relative to the sums of magnitudes in an entry's two rows. */
+  describe(measures: Float64Array, matrix: SparseRows, tolerance: number): void;
+  /**
+   * Lists the rows that have entries, with their pointers, and returns how many there are. `positions` gets each
+   * entry's column as a position in that list, so the pattern must be symmetric.
+   */
+  listRows(rows: Int32Array, pointers: Int32Array, positions: Int32Array, matrix: SparseRows): number;
+  /**
+   * Adds `scale source`, at positions `from` to `to`, to the column `out`, which has a row per entry of `pattern`.
+   * Returns false at an entry that the pattern lacks.
+   */
+  addEntries(out: Matrix, pattern: RowPattern, from: number, to: number, source: SparseRows, scale: number): boolean;
+  /** Adds `weights[j] |values[e, j]|` to `out[i, 0]`, for each `j` and each `e` from `pointers[i]` to `pointers[i + 1]`. */
+  addMagnitudes(out: Matrix, pointers: Int32Array, values: Matrix, weights: Float64Array): void;
+  /** Adds entry `(i, j)` to `upper` or `diagonal` at `(steps[i], steps[j])`, unless that is below the diagonal. */
+  addPermuted(upper: SparseRows, diagonal: Float64Array, matrix: SparseRows, steps: Int32Array): void;
+  /**
+   * For each row of the given panels: subtracts its rank-one update from the later rows and `pivots`, divides it by
+   * its pivot, and inverts that. The pattern must have room for the updates. Within a panel, a row's pattern is the
+   * previous one less its first entry. Returns false at a pivot that is not above `leastRatio |diagonal[row]|`.
+   */
+  eliminate(
+    upper: SparseRows,
+    pivots: Float64Array,
+    panelStarts: Int32Array,
+    diagonal: Float64Array,
+    leastRatio: number,
+  ): boolean;
+  /** In order, turns rows `x = a[i]` and `y = a[i + 1]` into `c x + s y` and `c y − s x`, with the `i`th `c` and `s`. */
+  rotate(a: Matrix, cosines: Float64Array, sines: Float64Array): void;
+}
+
+/** Both sets of inner loops, from one backend. */
+export interface Loops {
+  readonly kernels: Kernels;
+  readonly preparation: Preparation;
+}

@@ -1,11 +1,15 @@
 import type { Kernels, Matrix } from "../src/kernels/kernels.js";
 import { type Addon, loadAddon, nativeKernels } from "../src/kernels/native.js";
+import { nativePreparation } from "../src/kernels/native-preparation.js";
 import { portableKernels } from "../src/kernels/portable.js";
+import { portablePreparation } from "../src/kernels/portable-preparation.js";
+import type { Preparation } from "../src/kernels/preparation.js";
 import { CACHE_LINE } from "../src/parallel/slabs.js";
 
 /** One worker's kernels and private scratch space. */
 export class Workbench {
   readonly kernels: Kernels;
+  readonly preparation: Preparation;
   private readonly addon: Addon | undefined;
   private doubles = new Float64Array(0);
   private singles = new Float32Array(0);
@@ -15,6 +19,7 @@ export class Workbench {
     if (addon instanceof Error) throw addon;
     this.addon = addon;
     this.kernels = addon ? nativeKernels(addon) : portableKernels;
+    this.preparation = addon ? nativePreparation(addon) : portablePreparation;
   }
 
   /** A matrix in the precision of `like`, with stale contents, valid until the next request for one. */

@@ -45,10 +45,9 @@ async function layOutGroups(stream: Stream, matrices: readonly StoredMatrix[]): 
   const patterns = firstTerms.map((term) => {
     const { csr, entries, symmetricPattern } = matrices[term];
     const room = symmetricPattern ? entries : 2 * entries;
-    const [rows, pointers, indices] = [Math.min(size, room), Math.min(size, room) + 1, room].map((length) =>
-      stream.list(length, "index"),
-    );
-    return { source: csr, symmetricPattern: symmetricPattern === 1, rows, pointers, indices };
+    const lengths = [Math.min(size, room), Math.min(size, room) + 1, room, room];
+    const [rows, pointers, indices, positions] = lengths.map((length) => stream.list(length, "index"));
+    return { source: csr, symmetricPattern: symmetricPattern === 1, rows, pointers, indices, positions };
   });
   using table = stream.block(patterns.length, 2);
   stream.add("layOutPatterns", { patterns, counts: table }, setupPlan(size * patterns.length, patterns.length));
@@ -57,13 +56,14 @@ async function layOutGroups(stream: Stream, matrices: readonly StoredMatrix[]): 
     const [rows, entries] = [counts[2 * at], counts[2 * at + 1]];
     const members = matrices.slice(firstTerms[at], firstTerms[at + 1]);
     const indices = pattern.indices.first(entries);
+    if (rows === size) pattern.positions[Symbol.dispose]();
     const values = stream.block(entries, members.length);
     return {
       firstTerm: firstTerms[at],
       rows: rows < size ? pattern.rows.first(rows) : undefined,
       pointers: pattern.pointers.first(rows + 1),
       indices,
-      positions: rows < size ? stream.list(entries, "index") : indices,
+      positions: rows < size ? pattern.positions.first(entries) : indices,
       values,
       transposedValues: members.every(({ symmetric }) => symmetric) ? values : stream.block(entries, members.length),
     };

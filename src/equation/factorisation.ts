@@ -7,21 +7,16 @@ import { combine } from "./operations.js";
 /** A sparse factorisation in shared memory. */
 export type Factorisation = Addressed<Triangles>;
 
-/** `samePattern` is a Cholesky factorisation of the same pattern, whose index arrays then serve this one too. */
-export async function storeFactorisation(
-  stream: Stream,
-  factors: Triangles,
-  samePattern?: Factorisation,
-): Promise<Factorisation> {
+export async function storeFactorisation(stream: Stream, factors: Triangles): Promise<Factorisation> {
   const store = async ({ pointers, indices, values }: Triangle): Promise<Addressed<Triangle>> => ({
-    pointers: samePattern?.lower.pointers ?? (await stream.upload(pointers, "index")),
-    indices: samePattern?.lower.indices ?? (await stream.upload(indices, "index")),
+    pointers: await stream.upload(pointers, "index"),
+    indices: await stream.upload(indices, "index"),
     values: await stream.upload(values, "double"),
   });
   const lower = await store(factors.lower);
   return {
-    rowOrder: samePattern?.rowOrder ?? (await stream.upload(factors.rowOrder, "index")),
-    columnOrder: samePattern?.columnOrder ?? (await stream.upload(factors.columnOrder, "index")),
+    rowOrder: await stream.upload(factors.rowOrder, "index"),
+    columnOrder: await stream.upload(factors.columnOrder, "index"),
     lower,
     upper: factors.upper === factors.lower ? lower : await store(factors.upper),
     inversePivots: await stream.upload(factors.inversePivots, "double"),

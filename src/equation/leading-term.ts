@@ -61,6 +61,7 @@ async function tryTerm(
     matrices: [term[side].csr],
     weights: [scales[side]],
     symmetric: term[side].symmetric === 1 && symmetric,
+    diagonal: term[side].diagonalSign !== 0 && term[side].entries === term[side].csr.rows,
     pattern: `${name} ${side}`,
     regularise: standIn,
   }));

@@ -2,7 +2,8 @@ import type { CsrMatrix } from "../linalg/csr.js";
 import type { Addressed, Block } from "../parallel/block.js";
 import { partStart } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
-import { type ColumnRun, type Factorisation, solveColumns, storeFactorisation } from "./factorisation.js";
+import { CholeskyFamily } from "./cholesky-family.js";
+import { type ColumnRun, type Factorisation, solveColumns } from "./factorisation.js";
 import { multiply, product } from "./operations.js";
 import type { Approximation, SidePreconditioner } from "./preconditioner.js";
 import type { ShiftedTerms } from "./rivals.js";
@@ -35,7 +36,7 @@ export interface ShiftedParts {
  */
 export class Shifted implements SidePreconditioner {
   private readonly factorisations = new Map<string, Factorisation>();
-  private cholesky: Factorisation | undefined;
+  private family: CholeskyFamily | undefined;
   private lastUsed: Factorisation[];
 
   constructor(
@@ -122,28 +123,24 @@ export class Shifted implements SidePreconditioner {
 
   /** A bin's centre may not be definite where its columns' mean is. If that fails too, the leading term serves. */
   private async factorise(bins: readonly Bin[]): Promise<void> {
-    const { matrices, terms, side, leading } = this.parts;
+    const { matrices, terms, leading } = this.parts;
     const missing = (): Bin[] => [
       ...new Map(bins.filter(({ key }) => !this.factorisations.has(key)).map((bin) => [bin.key, bin])).values(),
     ];
     for (const atCentre of [true, false]) {
       const wanted = missing();
       if (wanted.length === 0) return;
-      const requests = wanted.map(({ centre, sums, from, to }) => ({
-        matrices: terms.members.map((term) => matrices[term].csr),
-        weights: terms.members.map(
+      this.family ??= await CholeskyFamily.of(
+        this.stream,
+        terms.members.map((term) => matrices[term].csr),
+      );
+      const weightings = wanted.map(({ centre, sums, from, to }) =>
+        terms.members.map(
           (term, at) => matrices[term].scale * ((atCentre ? centre.get(term) : undefined) ?? sums[at] / (to - from)),
         ),
-        symmetric: true,
-        pattern: `shifted ${side}`,
-        regularise: false,
-      }));
-      for (const [at, result] of (await this.stream.callEach("factorise", requests, "precondition")).entries()) {
-        if (!result) continue;
-        const factors = await storeFactorisation(this.stream, result.factors, this.cholesky);
-        this.cholesky = factors;
-        this.factorisations.set(wanted[at].key, factors);
-      }
+      );
+      for (const [at, factors] of (await this.family.factorise(weightings)).entries())
+        if (factors) this.factorisations.set(wanted[at].key, factors);
     }
     for (const { key } of missing()) this.factorisations.set(key, leading);
   }

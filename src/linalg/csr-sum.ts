@@ -1,4 +1,11 @@
+import { matrixOf } from "../kernels/matrix.js";
+import type { Preparation, RowPattern } from "../kernels/preparation.js";
 import { type CsrMatrix, transposeCsr } from "./csr.js";
+
+export interface Sum {
+  matrices: CsrMatrix[];
+  weights: number[];
+}
 
 /** `sum_i weights[i] matrices[i]`, with sorted rows, on the union of the patterns whatever the weights are. */
 export function weightedSum(matrices: readonly CsrMatrix[], weights: readonly number[]): CsrMatrix {
@@ -35,10 +42,27 @@ export function weightedSum(matrices: readonly CsrMatrix[], weights: readonly nu
   };
 }
 
-/** A copy in unshared arrays of the same kinds as `weightedSum` gives. */
-export function scaledCsr({ rows, columns, rowPointers, columnIndices, values }: CsrMatrix, scale: number): CsrMatrix {
-  const scaled = scale === 1 ? values.slice() : values.map((value) => scale * value);
-  return { rows, columns, rowPointers: rowPointers.slice(), columnIndices: columnIndices.slice(), values: scaled };
+/** A pattern that holds all the matrices, with any values. Most often it is that of the fullest one. */
+export function commonPattern(matrices: readonly CsrMatrix[], preparation: Preparation): CsrMatrix {
+  const fullest = matrices.reduce((best, next) => (next.values.length > best.values.length ? next : best));
+  if (matrices.every((matrix) => matrix === fullest || fitsPattern(matrix, fullest, preparation))) return fullest;
+  return weightedSum(
+    matrices,
+    matrices.map(() => 0),
+  );
+}
+
+/** Makes `values` those of `sum_i weights[i] matrices[i]`, on a pattern that holds all the matrices. */
+export function sumOnPattern(
+  values: Float64Array,
+  pattern: RowPattern,
+  { matrices, weights }: Sum,
+  preparation: Preparation,
+): Float64Array {
+  const out = matrixOf(values.length, 1, values.fill(0));
+  for (const [at, matrix] of matrices.entries())
+    preparation.addEntries(out, pattern, 0, matrix.rows, matrix, weights[at]);
+  return values;
 }
 
 /** The complex matrix `real + i imaginary`, on one pattern, with each entry as a block `[a -b; b a]`. */
@@ -78,14 +102,8 @@ export function withSymmetricPattern(matrix: CsrMatrix): CsrMatrix {
 }
 
 /** Whether every entry of `inner` is stored in `outer` too. Both have sorted rows. */
-export function fitsPattern(inner: CsrMatrix, outer: CsrMatrix): boolean {
-  for (let row = 0; row < inner.rows; row++) {
-    let place = outer.rowPointers[row];
-    const last = outer.rowPointers[row + 1];
-    for (let at = inner.rowPointers[row], end = inner.rowPointers[row + 1]; at < end; at++, place++) {
-      while (place < last && outer.columnIndices[place] < inner.columnIndices[at]) place++;
-      if (place >= last || outer.columnIndices[place] !== inner.columnIndices[at]) return false;
-    }
-  }
-  return true;
+export function fitsPattern(inner: CsrMatrix, outer: CsrMatrix, preparation: Preparation): boolean {
+  const { rowPointers: pointers, columnIndices: indices } = outer;
+  const discarded = { ...matrixOf(1, 1), rows: indices.length, stride: 0 };
+  return preparation.addEntries(discarded, { pointers, indices }, 0, inner.rows, inner, 0);
 }

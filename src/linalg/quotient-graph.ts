@@ -1,7 +1,7 @@
 import type { CsrMatrix } from "./csr.js";
 
 /**
- * The graph of `A + A^T` during elimination. An eliminated node lives on as an element: the list of the variables
+ * The graph of a symmetric pattern during elimination. An eliminated node lives on as an element: the list of the variables
  * that its elimination joined into a clique. A variable lists its elements first, then its neighbouring variables.
  */
 export class QuotientGraph {
@@ -13,19 +13,12 @@ export class QuotientGraph {
   readonly elementCount: Int32Array;
 
   constructor({ rows: size, rowPointers, columnIndices }: CsrMatrix) {
-    this.start = new Int32Array(size);
-    this.length = new Int32Array(size);
+    this.top = rowPointers[size];
+    this.store = new Int32Array(2 * this.top + size);
+    this.store.set(columnIndices.subarray(0, this.top));
+    this.start = rowPointers.slice(0, size);
+    this.length = this.start.map((start, node) => dropLoop(this.store, node, start, rowPointers[node + 1]));
     this.elementCount = new Int32Array(size);
-    const mentions = new Int32Array(size);
-    countIndices(columnIndices, rowPointers[size], mentions);
-    for (let node = 0; node < size; node++) {
-      this.start[node] = this.top;
-      this.top += mentions[node] + rowPointers[node + 1] - rowPointers[node];
-    }
-    this.store = new Int32Array(this.top + (this.top >> 2) + size);
-    for (let node = 0; node < size; node++) this.link(node, columnIndices, rowPointers[node], rowPointers[node + 1]);
-    const seenBy = mentions.fill(-1);
-    for (let node = 0; node < size; node++) this.dropRepeats(node, seenBy);
   }
 
   /** Makes room for `count` entries at `top`, moving the live lists together if need be. */
@@ -44,31 +37,13 @@ export class QuotientGraph {
     this.store = compact;
     this.top = top;
   }
-
-  private link(node: number, neighbours: Int32Array, from: number, to: number): void {
-    const { store, start, length } = this;
-    for (let at = from; at < to; at++) {
-      const other = neighbours[at];
-      if (other === node) continue;
-      store[start[node] + length[node]++] = other;
-      store[start[other] + length[other]++] = node;
-    }
-  }
-
-  private dropRepeats(node: number, seenBy: Int32Array): void {
-    const { store } = this;
-    const first = this.start[node];
-    let kept = first;
-    for (let at = first, end = first + this.length[node]; at < end; at++) {
-      const other = store[at];
-      if (seenBy[other] === node) continue;
-      seenBy[other] = node;
-      store[kept++] = other;
-    }
-    this.length[node] = kept - first;
-  }
 }
 
-function countIndices(indices: Int32Array, count: number, counts: Int32Array): void {
-  for (let at = 0; at < count; at++) counts[indices[at]]++;
+/** Takes a node out of its own ascending list, and returns the list's new length. */
+function dropLoop(store: Int32Array, node: number, start: number, end: number): number {
+  let at = start;
+  while (at < end && store[at] < node) at++;
+  if (at === end || store[at] !== node) return end - start;
+  store.copyWithin(at, at + 1, end);
+  return end - start - 1;
 }

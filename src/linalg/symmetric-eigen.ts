@@ -1,13 +1,9 @@
-import { columnsAsRows, descendingOrder, scaledCopy, transposeDense } from "./dense-arrays.js";
-import { makeReflector, reflectorProduct } from "./householder.js";
-import {
-  aimRotation,
-  createRotations,
-  type Rotations,
-  rotateRows,
-  sweepUntilDiagonal,
-  wilkinsonOffset,
-} from "./rotation-sweep.js";
+import { ADD, type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../kernels/kernels.js";
+import { columnRange, matrixOf, mirrorUpper, pickRows, rowRange } from "../kernels/matrix.js";
+import type { Loops } from "../kernels/preparation.js";
+import { descendingOrder, scaledCopy } from "./dense-arrays.js";
+import { makeReflector } from "./householder.js";
+import { aimRotation, createRotations, type Rotations, sweepUntilDiagonal, wilkinsonOffset } from "./rotation-sweep.js";
 
 export interface SymmetricEigen {
   /** Descending. */
@@ -17,64 +13,71 @@ export interface SymmetricEigen {
 }
 
 /** Decomposes the symmetric matrix with the upper triangle of the row-major `a`, which is left unchanged. */
-export function symmetricEigen(a: Float64Array, size: number): SymmetricEigen {
+export function symmetricEigen(a: Float64Array, size: number, { kernels, preparation }: Loops): SymmetricEigen {
   const { scaled, scale } = scaledCopy(a, size * size);
   const diagonal = new Float64Array(size);
   const beside = new Float64Array(size);
-  const reflectors = tridiagonalise(scaled, diagonal, beside);
-  const basis = transposeDense(reflectorProduct(reflectors, size, size), size, size);
+  const basis = productOf(tridiagonalise(scaled, diagonal, beside, kernels), size, kernels);
   const rotations = createRotations(size);
   sweepUntilDiagonal(diagonal, beside, (first, last) => {
     shiftedSweep(diagonal, beside, rotations, first, last);
-    rotateRows(basis, size, rotations, first, last);
+    preparation.rotate(
+      rowRange(basis, first, last + 1),
+      rotations.cosines.subarray(first),
+      rotations.sines.subarray(first),
+    );
   });
   const order = descendingOrder(diagonal);
-  return { values: Float64Array.from(order, (at) => diagonal[at] * scale), vectors: columnsAsRows(basis, size, order) };
+  kernels.combine(matrixOf(size, size, scaled), 1, pickRows(basis, Int32Array.from(order)), 0);
+  return { values: Float64Array.from(order, (at) => diagonal[at] * scale), vectors: scaled };
 }
 
-/** Returns the reflectors, which take the place of the upper triangle. */
-function tridiagonalise(a: Float64Array, diagonal: Float64Array, beside: Float64Array): Float64Array[] {
+/** The last `size` rows and columns. */
+function corner(matrix: Matrix, size: number): Matrix {
+  return columnRange(rowRange(matrix, matrix.rows - size, matrix.rows), matrix.rows - size, matrix.rows);
+}
+
+/** Returns the reflectors as rows, which take the place of the upper triangle. */
+function tridiagonalise(a: Float64Array, diagonal: Float64Array, beside: Float64Array, kernels: Kernels): Matrix[] {
   const size = diagonal.length;
-  const reflectors: Float64Array[] = [];
-  const w = new Float64Array(size);
+  const whole = matrixOf(size, size, a);
+  mirrorUpper(whole);
+  const reflectors: Matrix[] = [];
+  const scratch = new Float64Array(3 * size);
   for (let step = 0; step < size; step++) {
     diagonal[step] = a[step * size + step];
     if (step === size - 1) break;
     const v = a.subarray(step * size + step + 1, (step + 1) * size);
     beside[step] = makeReflector(v);
-    reflectors.push(v);
-    reflectBothSides(a, size, v, w.fill(0));
+    reflectors.push(matrixOf(1, v.length, v));
+    scratch.set(v);
+    scratch.set(v, 2 * v.length);
+    reflectBothSides(corner(whole, v.length), matrixOf(3, v.length, scratch), kernels);
   }
   return reflectors;
 }
 
-/** On the trailing block, `H A H = A − v wᵀ − w vᵀ` with `w = A v − (vᵀ A v / 2) v`. */
-function reflectBothSides(a: Float64Array, size: number, v: Float64Array, w: Float64Array): void {
-  const { length } = v;
-  const corner = (size - length) * (size + 1);
-  for (let row = 0; row < length; row++) addRowProduct(a, corner + row * size, row, v, w);
-  let energy = 0;
-  for (let at = 0; at < length; at++) energy += v[at] * w[at];
-  for (let at = 0; at < length; at++) w[at] -= 0.5 * energy * v[at];
-  for (let row = 0; row < length; row++) subtractRankTwo(a, corner + row * size, row, v, w);
+/** `H A H = A − v wᵀ − w vᵀ` with `w = A v − (vᵀ A v / 2) v`. `rows` holds `v`, room for `w`, and `v` again. */
+function reflectBothSides(a: Matrix, rows: Matrix, kernels: Kernels): void {
+  const v = rowRange(rows, 0, 1);
+  const w = rowRange(rows, 1, 2);
+  kernels.multiply(w, v, a, 1, 0);
+  kernels.combine(w, -0.5 * kernels.dot(v, w), v, 1);
+  kernels.multiply(a, rowRange(rows, 0, 2), rowRange(rows, 1, 3), -1, ADD | TRANSPOSE_A);
 }
 
-/** Adds to `w = A v` the part of one row of the upper triangle, and of its mirror image. */
-function addRowProduct(a: Float64Array, from: number, row: number, v: Float64Array, w: Float64Array): void {
-  const weight = v[row];
-  let sum = a[from + row] * weight;
-  for (let at = row + 1; at < v.length; at++) {
-    const entry = a[(from + at) | 0];
-    sum += entry * v[at];
-    w[at] += entry * weight;
+/** `… H₁ H₀` */
+function productOf(reflectors: readonly Matrix[], size: number, kernels: Kernels): Matrix {
+  const product = matrixOf(size, size);
+  for (let at = 0; at < size; at++) product.data[at * (size + 1)] = 1;
+  const scratch = new Float64Array(size);
+  for (const v of reflectors.toReversed()) {
+    const block = corner(product, v.columns);
+    const image = matrixOf(1, v.columns, scratch);
+    kernels.multiply(image, v, block, 1, TRANSPOSE_B);
+    kernels.multiply(block, image, v, -1, ADD | TRANSPOSE_A);
   }
-  w[row] += sum;
-}
-
-function subtractRankTwo(a: Float64Array, from: number, row: number, v: Float64Array, w: Float64Array): void {
-  const vRow = v[row];
-  const wRow = w[row];
-  for (let at = row; at < v.length; at++) a[(from + at) | 0] -= vRow * w[at] + wRow * v[at];
+  return product;
 }
 
 /** One implicit QR step with Wilkinson's shift. */

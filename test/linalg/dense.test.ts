@@ -1,11 +1,20 @@
 import test from "ava";
 import fc from "fast-check";
+import { loadAddon, nativeKernels } from "../../src/kernels/native.js";
+import { nativePreparation } from "../../src/kernels/native-preparation.js";
+import { portableKernels } from "../../src/kernels/portable.js";
+import { portablePreparation } from "../../src/kernels/portable-preparation.js";
 import { invertDense } from "../../src/linalg/dense-inverse.js";
 import { svd } from "../../src/linalg/svd.js";
 import { symmetricEigen } from "../../src/linalg/symmetric-eigen.js";
 import { KronsolveError } from "../../src/support/errors.js";
 import { Random } from "../../src/support/random.js";
 import { distance, orthonormalityError, orthonormalRows, tabulate, weightedProduct } from "./dense-checks.js";
+
+const portable = { kernels: portableKernels, preparation: portablePreparation };
+const addon = loadAddon();
+const fastest =
+  addon instanceof Error ? portable : { kernels: nativeKernels(addon), preparation: nativePreparation(addon) };
 
 const SPECTRA = {
   zero: () => 0,
@@ -34,11 +43,13 @@ const oneOf = (table) => fc.constantFrom(...Object.values(table));
 
 function checkEigen(t, a, size) {
   const before = a.slice();
-  const { values, vectors } = symmetricEigen(a, size);
+  const results = [portable, fastest].map((loops) => symmetricEigen(a, size, loops));
   t.deepEqual(a, before);
-  t.true(orthonormalityError(vectors, size, size) < 2e-14);
-  t.true(distance(weightedProduct(vectors, size, values, vectors, size), a) < 2e-14);
-  return values;
+  for (const { values, vectors } of results) {
+    t.true(orthonormalityError(vectors, size, size) < 2e-14);
+    t.true(distance(weightedProduct(vectors, size, values, vectors, size), a) < 2e-14);
+  }
+  return results[1].values;
 }
 
 function checkSvd(t, a, rows, columns) {
@@ -67,6 +78,7 @@ test("the second difference matrix has its textbook eigenvalues", (t) => {
   const { values } = symmetricEigen(
     tabulate(200, 200, (i, j) => [2, -1][Math.abs(i - j)] ?? 0),
     200,
+    fastest,
   );
   t.true(
     distance(
@@ -132,7 +144,7 @@ test("values that differ by a few units in the last place converge", (t) => {
 test("NaN and Infinity end at once", (t) => {
   for (const bad of [Number.NaN, Infinity]) {
     const a = Float64Array.of(1, bad, bad, 1);
-    t.throws(() => symmetricEigen(a, 2), { instanceOf: KronsolveError });
+    t.throws(() => symmetricEigen(a, 2, fastest), { instanceOf: KronsolveError });
     t.throws(() => svd(a, 2, 2), { instanceOf: KronsolveError });
     t.is(invertDense(a, 2), undefined);
   }

@@ -1,6 +1,7 @@
 import test from "ava";
 import fc from "fast-check";
-import { analyseCholesky, factorCholesky } from "../../src/linalg/cholesky.js";
+import { portablePreparation } from "../../src/kernels/portable-preparation.js";
+import { analyseCholesky, diagonalPlan, factorCholesky } from "../../src/linalg/cholesky.js";
 import { csrFromDense, identityCsr } from "../../src/linalg/csr.js";
 import { factorLu } from "../../src/linalg/lu.js";
 import { fillReducingOrder } from "../../src/linalg/ordering.js";
@@ -55,6 +56,20 @@ test("a forest is ordered without fill", (t) => {
   t.is(fill(laplacian(2000, edges, 1)), edges.length);
 });
 
+test("a full band keeps its order, and a ring does not pass for one", (t) => {
+  const band = (reach) =>
+    [...naturalOrder(50)].flatMap((i) => [1, 2, 3].filter((by) => by <= reach && i + by < 50).map((by) => [i, i + by]));
+  for (const reach of [0, 1, 3]) t.deepEqual(fillReducingOrder(laplacian(50, band(reach), 1)), naturalOrder(50));
+  t.notDeepEqual(fillReducingOrder(laplacian(50, [...band(1), [5, 49]], 1)), naturalOrder(50));
+});
+
+test("a diagonal matrix is factored without an analysis", (t) => {
+  const matrix = { ...identityCsr(3), values: Float64Array.of(2, 4, 0.5) };
+  const factors = factorCholesky(diagonalPlan(matrix), matrix.values);
+  t.deepEqual(factors, cholesky(matrix));
+  t.deepEqual([...factors.inversePivots], [0.5, 0.25, 2]);
+});
+
 test("a dense row goes last", (t) => {
   const spokes = Array.from({ length: 4999 }, (_, i) => [0, i + 1]);
   const star = laplacian(5000, spokes, 1);
@@ -88,6 +103,18 @@ test("one plan, sent to another thread, serves many sets of values", (t) => {
   const matrices = [first, laplacian(900, gridEdges(30), 1e-6), scaled(first, 1e200), scaled(first, 1e-200)];
   const factors = matrices.map((matrix) => factorCholesky(plan, matrix.values));
   for (const [i, matrix] of matrices.entries()) t.true(factorError(matrix, factors[i], new Random(i)) < 1e-14);
+});
+
+test("a factorisation too long for one call of the kernel is whole", (t) => {
+  const random = new Random(4);
+  const matrix = laplacian(900, randomEdges(900, 20000, random), 1);
+  const calls = [];
+  const eliminate = (...operands) => calls.push(operands) && portablePreparation.eliminate(...operands);
+  const plan = analyseCholesky(matrix, naturalOrder(900));
+  t.true(
+    factorError(matrix, factorCholesky(plan, matrix.values, { ...portablePreparation, eliminate }), random) < 1e-14,
+  );
+  t.true(calls.length > 1);
 });
 
 test("Cholesky refuses what is not positive definite", (t) => {

@@ -1,26 +1,22 @@
 // Calls that factor sparse matrices and measure them against a factorisation.
 import type { Kernels, Matrix, Triangle, Triangles } from "../../src/kernels/kernels.js";
 import { matrixOf } from "../../src/kernels/matrix.js";
-import { analyseCholesky, type CholeskyPlan, factorCholesky } from "../../src/linalg/cholesky.js";
+import { analyseCholesky, type CholeskyPlan, diagonalPlan, factorCholesky } from "../../src/linalg/cholesky.js";
 import { type CsrMatrix, identityCsr } from "../../src/linalg/csr.js";
-import { realForm, scaledCsr, weightedSum } from "../../src/linalg/csr-sum.js";
+import { commonPattern, realForm, type Sum, sumOnPattern, weightedSum } from "../../src/linalg/csr-sum.js";
 import { factorLu } from "../../src/linalg/lu.js";
-import { largestMagnitude } from "../../src/linalg/matrix-facts.js";
 import { fillReducingOrder } from "../../src/linalg/ordering.js";
 import type { SparseFactors } from "../../src/linalg/sparse-factors.js";
 import { Random } from "../../src/support/random.js";
 import type { Workbench } from "../workbench.js";
 
-export interface Sum {
-  matrices: CsrMatrix[];
-  weights: number[];
-}
-
 export interface Factoring extends Sum {
   /** With these the sum is complex, and is factored in its real form. */
   imaginaryWeights?: number[];
   symmetric: boolean;
-  /** Sums with one name have one pattern, so their ordering and analysis are made once. */
+  /** Promises that the whole diagonal is stored, and nothing else. */
+  diagonal?: boolean;
+  /** Sums with one name have one pattern, so their ordering is made once. */
   pattern: string;
   /** Whether a singular sum is to be factored with a small multiple of the identity added. */
   regularise: boolean;
@@ -42,16 +38,31 @@ export function sumWithDiagonal({ matrices, weights }: Sum): CsrMatrix {
 
 /** Undefined when the sum is singular or, if symmetric, not positive definite. */
 export function factorise(args: Factoring, bench: Workbench, notes: Map<string, unknown>): Factored | undefined {
-  const { matrices, weights, symmetric, pattern, regularise } = args;
-  const sum = (by: number[]): CsrMatrix =>
-    matrices.length > 1 ? weightedSum(matrices, by) : scaledCsr(matrices[0], by[0]);
-  const matrix = args.imaginaryWeights ? realForm(sum(weights), sum(args.imaginaryWeights).values) : sum(weights);
-  const largest = largestMagnitude(matrix.values);
-  let factors = factorMatrix(matrix, symmetric, pattern, notes);
+  const { matrices, symmetric, pattern, regularise } = args;
+  const { preparation } = bench;
+  const noted = <T>(name: string, make: () => T): T => {
+    if (!notes.has(name)) notes.set(name, make());
+    return notes.get(name) as T;
+  };
+  const factorMatrix = (matrix: CsrMatrix, name: string): SparseFactors | undefined => {
+    if (symmetric && args.diagonal) return factorCholesky(diagonalPlan(matrix), matrix.values, preparation);
+    const order = noted(`${name} order`, () => fillReducingOrder(matrix, preparation));
+    return symmetric
+      ? factorCholesky(analyseCholesky(matrix, order), matrix.values, preparation)
+      : factorLu(matrix, order);
+  };
+  const common = noted(pattern, () => commonPattern(matrices, preparation));
+  const { rowPointers: pointers, columnIndices: indices } = common;
+  const sum = (weights: number[]): Float64Array =>
+    sumOnPattern(new Float64Array(indices.length), { pointers, indices }, { matrices, weights }, preparation);
+  const real = { ...common, values: sum(args.weights) };
+  const matrix = args.imaginaryWeights ? realForm(real, sum(args.imaginaryWeights)) : real;
+  const largest = preparation.largestEntry(matrix);
+  let factors = factorMatrix(matrix, pattern);
   const regularised = !factors && regularise;
   if (regularised) {
     const shifted = weightedSum([matrix, identityCsr(matrix.rows)], [1, REGULARISATION * largest || 1]);
-    factors = factorMatrix(shifted, symmetric, `${pattern} regularised`, notes);
+    factors = factorMatrix(shifted, `${pattern} regularised`);
   }
   if (!factors) return undefined;
   const triangles = copyAsTriangles(factors);
@@ -59,27 +70,19 @@ export function factorise(args: Factoring, bench: Workbench, notes: Map<string, 
   return { factors: triangles, regularised, condition: largest * inverseNorm };
 }
 
-function factorMatrix(
-  matrix: CsrMatrix,
-  symmetric: boolean,
-  pattern: string,
-  notes: Map<string, unknown>,
-): SparseFactors | undefined {
-  const noted = <T>(name: string, make: () => T): T => {
-    if (!notes.has(name)) notes.set(name, make());
-    return notes.get(name) as T;
-  };
-  const order = noted(`${pattern} order`, () => fillReducingOrder(matrix));
-  if (!symmetric) return factorLu(matrix, order);
-  const plan = noted<CholeskyPlan>(`${pattern} plan`, () => analyseCholesky(matrix, order));
-  return factorCholesky(plan, matrix.values);
+/** For sums of these symmetric matrices. */
+export function planCholesky({ matrices }: Pick<Sum, "matrices">, { preparation }: Workbench): CholeskyPlan {
+  const common = commonPattern(matrices, preparation);
+  // The result is moved to the main thread, which shared arrays cannot be.
+  const pattern = { ...common, rowPointers: common.rowPointers.slice(), columnIndices: common.columnIndices.slice() };
+  return analyseCholesky(pattern, fillReducingOrder(pattern, preparation));
 }
 
 /** The result is moved to the main thread, so it must not share arrays with the notes. */
 function copyAsTriangles({ rowOrder, columnOrder, lowerTransposed, upper, inversePivots }: SparseFactors): Triangles {
   const copy = ({ rows, rowPointers, columnIndices, values }: CsrMatrix): Triangle => ({
-    pointers: rowPointers.slice(),
-    indices: columnIndices.slice(0, rowPointers[rows]),
+    pointers: rowPointers,
+    indices: columnIndices.subarray(0, rowPointers[rows]),
     values: values.subarray(0, rowPointers[rows]),
   });
   const lower = copy(lowerTransposed);

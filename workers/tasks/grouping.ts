@@ -1,9 +1,9 @@
 // Tasks that turn CSR matrices into term groups.
 import type { Matrix } from "../../src/kernels/kernels.js";
-import { pickRows } from "../../src/kernels/matrix.js";
+import { columnRange, fillZero, matrixOf, pickRows, rowRange, rowStart } from "../../src/kernels/matrix.js";
 import type { CsrMatrix } from "../../src/linalg/csr.js";
 import { withSymmetricPattern } from "../../src/linalg/csr-sum.js";
-import { lowerBound, positionOf, type SideMatrices, type TermGroup } from "../../src/linalg/term-groups.js";
+import { groupRows, lowerBound, positionOf, type SideMatrices, type TermGroup } from "../../src/linalg/term-groups.js";
 import type { Piece, Workbench } from "../workbench.js";
 import { rangeOf } from "./pieces.js";
 
@@ -14,61 +14,44 @@ export interface Pattern {
   rows: Int32Array;
   pointers: Int32Array;
   indices: Int32Array;
+  positions: Int32Array;
 }
 
 /** Row `i` of `counts` gets the numbers of rows and entries of pattern `i`. */
-export function layOutPatterns({ patterns, counts }: { patterns: Pattern[]; counts: Matrix }, piece: Piece): void {
+export function layOutPatterns(
+  { patterns, counts }: { patterns: Pattern[]; counts: Matrix },
+  piece: Piece,
+  { preparation }: Workbench,
+): void {
   const [from, to] = rangeOf(patterns.length, piece);
   for (let at = from; at < to; at++) {
-    const { source, symmetricPattern, rows, pointers, indices } = patterns[at];
-    const { rowPointers, columnIndices } = symmetricPattern ? source : withSymmetricPattern(source);
-    let count = 0;
-    pointers[0] = 0;
-    for (let row = 0; row < source.rows; row++) {
-      if (rowPointers[row + 1] === rowPointers[row]) continue;
-      rows[count++] = row;
-      pointers[count] = rowPointers[row + 1];
-    }
-    indices.set(columnIndices.subarray(0, pointers[count]));
+    const { source, symmetricPattern, rows, pointers, indices, positions } = patterns[at];
+    const pattern = symmetricPattern ? source : withSymmetricPattern(source);
+    const count = preparation.listRows(rows, pointers, positions, pattern);
+    indices.set(pattern.columnIndices.subarray(0, pointers[count]));
     counts.data.set([count, pointers[count]], counts.offset + at * counts.stride);
   }
 }
+
+const ONE = Float64Array.of(1);
 
 /** Fills the values of a share of the rows with `scales[i] sources[i]`, and counts each row's terms into `workBefore[row + 1]`. */
 export function fillGroups(
   { side, sources, scales }: { side: SideMatrices; sources: CsrMatrix[]; scales: number[] },
   piece: Piece,
+  { kernels, preparation }: Workbench,
 ): void {
-  const [firstRow, endRow] = rangeOf(side.workBefore.length - 1, piece);
-  side.workBefore.fill(0, firstRow + 1, endRow + 1);
+  const work = matrixOf(side.workBefore.length - 1, 1, side.workBefore.subarray(1));
+  const [firstRow, endRow] = rangeOf(work.rows, piece);
+  fillZero(rowRange(work, firstRow, endRow));
   for (const group of side.groups) {
+    const { pointers, values, firstTerm } = group;
     const [from, to] = [positionOf(group, firstRow), positionOf(group, endRow)];
-    const { data, offset, stride, columns } = group.values;
-    data.fill(0, offset + group.pointers[from] * stride, offset + group.pointers[to] * stride);
-    for (let column = 0, term = group.firstTerm; column < columns; column++, term++)
-      fillTerm(group, column, from, to, sources[term], scales[term]);
-    for (let at = from; at < to; at++) side.workBefore[(group.rows ? group.rows[at] : at) + 1] += columns;
-    if (!group.rows) continue;
-    for (let entry = group.pointers[from]; entry < group.pointers[to]; entry++)
-      group.positions[entry] = lowerBound(group.rows, group.indices[entry]);
-  }
-}
-
-function fillTerm(
-  { rows, pointers, indices, values: { data, offset, stride } }: TermGroup,
-  column: number,
-  from: number,
-  to: number,
-  { rowPointers, columnIndices, values }: CsrMatrix,
-  scale: number,
-): void {
-  for (let position = from; position < to; position++) {
-    const row = rows ? rows[position] : position;
-    let entry = pointers[position];
-    for (let at = rowPointers[row], end = rowPointers[row + 1]; at < end; at++, entry++) {
-      while (indices[entry] < columnIndices[at]) entry++;
-      data[offset + entry * stride + column] = scale * values[at];
-    }
+    values.data.fill(0, rowStart(values, pointers[from]), rowStart(values, pointers[to]));
+    for (let column = 0, term = firstTerm; column < values.columns; column++, term++)
+      preparation.addEntries(columnRange(values, column, column + 1), group, from, to, sources[term], scales[term]);
+    const ones = { ...matrixOf(to - from, 1, ONE), stride: 0 };
+    kernels.combine(groupRows(group, work, from, to), values.columns, ones, 1);
   }
 }
 
@@ -76,27 +59,15 @@ function fillTerm(
 export function sumColumns(
   { side, factors, out }: { side: SideMatrices; factors: number[]; out: Float64Array },
   piece: Piece,
+  { preparation }: Workbench,
 ): void {
   const [firstRow, endRow] = rangeOf(out.length, piece);
-  out.fill(0, firstRow, endRow);
+  const sums = matrixOf(out.length, 1, out.fill(0, firstRow, endRow));
   const byTerm = Float64Array.from(factors);
-  for (const group of side.groups)
-    addColumnSums(out, group, positionOf(group, firstRow), positionOf(group, endRow), byTerm);
-}
-
-function addColumnSums(out: Float64Array, group: TermGroup, from: number, to: number, factors: Float64Array): void {
-  const { rows, pointers, firstTerm } = group;
-  const { data, offset, stride, columns } = group.transposedValues;
-  for (let position = from; position < to; position++) {
-    let sum = 0;
-    for (
-      let at = offset + pointers[position] * stride, end = offset + pointers[position + 1] * stride;
-      at < end;
-      at += stride
-    ) {
-      for (let column = 0; column < columns; column++) sum += factors[firstTerm + column] * Math.abs(data[at + column]);
-    }
-    out[rows ? rows[position] : position] += sum;
+  for (const group of side.groups) {
+    const [from, to] = [positionOf(group, firstRow), positionOf(group, endRow)];
+    const [pointers, weights] = [group.pointers.subarray(from, to + 1), byTerm.subarray(group.firstTerm)];
+    preparation.addMagnitudes(groupRows(group, sums, from, to), pointers, group.transposedValues, weights);
   }
 }
 

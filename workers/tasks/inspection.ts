@@ -1,23 +1,23 @@
 // Tasks that look at the solver's own copies of the matrices, one matrix to a piece or more.
 import type { Matrix } from "../../src/kernels/kernels.js";
+import { rowStart } from "../../src/kernels/matrix.js";
 import type { CsrMatrix } from "../../src/linalg/csr.js";
-import { canonicaliseCsr } from "../../src/linalg/csr-check.js";
 import { fitsPattern } from "../../src/linalg/csr-sum.js";
-import { FACT_NAMES, normaliseAndDescribe } from "../../src/linalg/matrix-facts.js";
-import type { Piece } from "../workbench.js";
+import { normaliseAndDescribe } from "../../src/linalg/matrix-facts.js";
+import type { Piece, Workbench } from "../workbench.js";
 import { rangeOf } from "./pieces.js";
 
 /** Validates, sorts and scales each matrix in place, and fills its row of `facts`. */
-export function inspect(args: { matrices: CsrMatrix[]; names: string[]; facts: Matrix }, piece: Piece): void {
+export function inspect(
+  args: { matrices: CsrMatrix[]; names: string[]; facts: Matrix },
+  piece: Piece,
+  bench: Workbench,
+): void {
   const { matrices, names, facts } = args;
   const [from, to] = rangeOf(matrices.length, piece);
   for (let at = from; at < to; at++) {
-    canonicaliseCsr(matrices[at], names[at]);
-    const found = normaliseAndDescribe(matrices[at]);
-    facts.data.set(
-      FACT_NAMES.map((name) => found[name]),
-      facts.offset + at * facts.stride,
-    );
+    const row = (facts.data as Float64Array).subarray(rowStart(facts, at));
+    normaliseAndDescribe(row, matrices[at], names[at], bench);
   }
 }
 
@@ -25,7 +25,9 @@ export function inspect(args: { matrices: CsrMatrix[]; names: string[]; facts: M
 export function comparePatterns(
   { matrices, outer, fits }: { matrices: CsrMatrix[]; outer: CsrMatrix; fits: Matrix },
   piece: Piece,
+  { preparation }: Workbench,
 ): void {
   const [from, to] = rangeOf(matrices.length, piece);
-  for (let at = from; at < to; at++) fits.data[fits.offset + at] = Number(fitsPattern(matrices[at], outer));
+  for (let at = from; at < to; at++)
+    fits.data[fits.offset + at] = Number(fitsPattern(matrices[at], outer, preparation));
 }

@@ -1,11 +1,15 @@
-// Tasks that decouple the columns of a half-step with two dominant terms. Each is one piece.
+// Tasks that decouple the columns of a half-step with two dominant terms. All but `factorSums` are one piece.
 import { type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../../src/kernels/kernels.js";
 import { columnRange, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { type CholeskyNumbers, type CholeskyPlan, factorCholesky } from "../../src/linalg/cholesky.js";
+import type { CsrMatrix } from "../../src/linalg/csr.js";
+import { sumOnPattern } from "../../src/linalg/csr-sum.js";
 import { choleskyWithInverse } from "../../src/linalg/dense-cholesky.js";
 import { invertDense } from "../../src/linalg/dense-inverse.js";
 import { realSchur } from "../../src/linalg/schur.js";
 import { symmetricEigen } from "../../src/linalg/symmetric-eigen.js";
 import type { Piece, Workbench } from "../workbench.js";
+import { rangeOf } from "./pieces.js";
 import { compactCopy, finiteOrZero, identityMatrix } from "./small-helpers.js";
 
 /** A complex pair this near to the real axis, beside its real part, is taken for two real eigenvalues. */
@@ -35,8 +39,9 @@ function fillDiagonals(diagonals: Matrix, reduced: Matrix, back: Matrix, forth: 
 export function diagonalisePair(
   args: { reduced: Matrix; second: number; basis: Matrix; diagonals: Matrix },
   _: Piece,
-  { kernels }: Workbench,
+  bench: Workbench,
 ): void {
+  const { kernels } = bench;
   const { reduced, basis } = args;
   const size = basis.rows;
   const [half, whitened] = [matrixOf(size, size), compactCopy(basis, kernels)];
@@ -45,10 +50,32 @@ export function diagonalisePair(
     root = identityMatrix(size);
   kernels.multiply(half, termOf(reduced, args.second), root, 1, 0);
   kernels.multiply(whitened, root, half, 1, TRANSPOSE_A);
-  const { vectors } = symmetricEigen(finiteOrZero(whitened, kernels), size);
+  const { vectors } = symmetricEigen(finiteOrZero(whitened, kernels), size, bench);
   kernels.multiply(basis, root, matrixOf(size, size, vectors), 1, TRANSPOSE_B);
   transposeInto(half, basis);
   fillDiagonals(args.diagonals, reduced, half, basis, kernels);
+}
+
+/** Factors weighted sums of the matrices. Entry `i` of `definite` becomes 1 if that succeeds for `sums[i]`, else 0. */
+export function factorSums(
+  args: {
+    plan: CholeskyPlan;
+    matrices: CsrMatrix[];
+    sums: { weights: number[]; room: CholeskyNumbers }[];
+    definite: Matrix;
+  },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const { plan, matrices, sums, definite } = args;
+  const pattern = { pointers: plan.matrixPointers, indices: plan.matrixIndices };
+  const { length } = pattern.indices;
+  const values = bench.scratch(1, length, definite).data.subarray(0, length) as Float64Array;
+  const [from, to] = rangeOf(sums.length, piece);
+  for (let at = from; at < to; at++) {
+    sumOnPattern(values, pattern, { matrices, weights: sums[at].weights }, bench.preparation);
+    definite.data[definite.offset + at] = factorCholesky(plan, values, bench.preparation, sums[at].room) ? 1 : 0;
+  }
 }
 
 /** Row `j` of `out` is column `j` of `basis` times `scales[j]`. */

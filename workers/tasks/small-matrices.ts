@@ -82,10 +82,11 @@ export function invert(
 export function eigenvectors(
   args: { matrix: Matrix; vectors: Matrix; values: Matrix },
   _: Piece,
-  { kernels }: Workbench,
+  bench: Workbench,
 ): void {
+  const { kernels } = bench;
   const size = args.matrix.rows;
-  const { values, vectors } = symmetricEigen(finiteOrZero(compactCopy(args.matrix, kernels), kernels), size);
+  const { values, vectors } = symmetricEigen(finiteOrZero(compactCopy(args.matrix, kernels), kernels), size, bench);
   transposeInto(args.vectors, matrixOf(size, size, vectors));
   args.values.data.set(values, args.values.offset);
 }

@@ -1,0 +1,182 @@
+import test from "ava";
+import fc from "fast-check";
+import { matrixOf } from "../../src/kernels/matrix.js";
+import { loadAddon } from "../../src/kernels/native.js";
+import { nativePreparation } from "../../src/kernels/native-preparation.js";
+import { portablePreparation as portable } from "../../src/kernels/portable-preparation.js";
+import { MEASURES } from "../../src/kernels/preparation.js";
+import { analyseCholesky, factorCholesky } from "../../src/linalg/cholesky.js";
+import { csrFromDense } from "../../src/linalg/csr.js";
+import { withSymmetricPattern } from "../../src/linalg/csr-sum.js";
+import { fromEntries, laplacian, randomEdges } from "../linalg/matrices.js";
+import { awkward, Operands } from "./operands.js";
+
+const native = nativePreparation(loadAddon());
+
+function numbersIn(value) {
+  return typeof value === "object" ? Object.values(value).flatMap(numbersIn) : [Number(value)];
+}
+
+/** `run(loops, size, operands)` returns whatever it has computed or changed. */
+function agree(name, run) {
+  test(`native ${name} agrees with the portable one`, (t) => {
+    const property = fc.property(awkward, fc.nat(), (size, seed) => {
+      const [a, b] = [native, portable].map((loops) => numbersIn(run(loops, size, new Operands(seed, Float64Array))));
+      const close = (x, at) => Object.is(x, b[at]) || Math.abs(x - b[at]) <= 1e-11 * (1 + Math.abs(x));
+      return a.length === b.length && a.every(close);
+    });
+    t.notThrows(() => fc.assert(property, { seed: 1, numRuns: 100 }));
+  });
+}
+
+const edges = (size, operands) => randomEdges(size, size * operands.below(8), operands.random);
+const unsymmetric = (size, operands) =>
+  fromEntries(
+    size,
+    Array.from({ length: size * operands.below(3) }, () => [
+      operands.below(size),
+      operands.below(size),
+      ...operands.reals(1),
+    ]),
+  );
+const anyMatrix = (size, operands) =>
+  operands.below(2) ? unsymmetric(size, operands) : laplacian(size, edges(size, operands), operands.below(2) ? 1 : -99);
+
+agree("largestEntry", (loops, size, operands) => {
+  const matrix = anyMatrix(size, operands);
+  const spoiled = [matrix.rowPointers, matrix.columnIndices, matrix.values, []][operands.below(4)];
+  spoiled[operands.below(spoiled.length)] = [-1, 0, size, 1e9, Number.NaN, Number.NEGATIVE_INFINITY][operands.below(6)];
+  return loops.largestEntry(matrix);
+});
+
+agree("describe", (loops, size, operands) => {
+  const measures = new Float64Array(MEASURES.length);
+  loops.describe(measures, anyMatrix(size, operands), 1e-15);
+  return measures;
+});
+
+agree("listRows", (loops, size, operands) => {
+  const matrix = withSymmetricPattern(unsymmetric(size, operands));
+  const lists = [size, size + 1, matrix.values.length].map((length) => new Int32Array(length));
+  return [loops.listRows(...lists, matrix), lists];
+});
+
+agree("addEntries", (loops, size, operands) => {
+  const source = unsymmetric(size, operands);
+  const outer = withSymmetricPattern(operands.below(4) ? source : unsymmetric(size, operands));
+  const [rows, pointers, positions] = [size, size + 1, outer.values.length].map((length) => new Int32Array(length));
+  const listed = operands.below(2);
+  const count = listed ? portable.listRows(rows, pointers, positions, outer) : size;
+  const pattern = { indices: outer.columnIndices, ...(listed ? { rows, pointers } : { pointers: outer.rowPointers }) };
+  const out = operands.matrix(outer.values.length, 1);
+  return [loops.addEntries(out, pattern, operands.below(count), count, source, -0.3), out.data];
+});
+
+agree("addMagnitudes", (loops, size, operands) => {
+  const { pointers, values } = operands.terms(size, size, 1 + operands.below(9));
+  const out = operands.matrix(size, 1);
+  loops.addMagnitudes(out, pointers, values, operands.reals(values.columns));
+  return out.data;
+});
+
+agree("elimination", (loops, size, operands) => {
+  const matrix = laplacian(size, edges(size, operands), operands.below(4) ? 1 : -0.1);
+  return factorCholesky(analyseCholesky(matrix, operands.shuffled(size)), matrix.values, loops) ?? false;
+});
+
+agree("rotate", (loops, size, operands) => {
+  const a = operands.matrix(size, 1 + operands.below(20));
+  const angles = operands.reals(Math.max(0, size - 1));
+  loops.rotate(a, angles.map(Math.cos), angles.map(Math.sin));
+  return a.data;
+});
+
+test("both backends describe a matrix as worked out by hand", (t) => {
+  const matrix = csrFromDense([
+    [-2, 0, 1],
+    [0, -8, 0],
+    [3, 0, -4],
+  ]);
+  for (const loops of [native, portable]) {
+    const measures = new Float64Array(MEASURES.length);
+    loops.describe(measures, matrix, 1e-15);
+    t.deepEqual([...measures], [8, -14, -1, 2, 3, 1, 0]);
+    t.is(loops.largestEntry(matrix), 8);
+  }
+});
+
+const ints = (...values) => Int32Array.from(values);
+const doubles = (length) => new Float64Array(length).fill(9);
+/** The upper triangle of a full 3 by 3 matrix, without its diagonal. */
+const triangle = (changes = {}) => ({
+  rowPointers: ints(0, 2, 3, 3),
+  columnIndices: ints(1, 2, 2),
+  values: Float64Array.of(1, 1, 1),
+  ...changes,
+});
+const pattern = (changes = {}) => ({ pointers: ints(0, 2, 3, 3), indices: ints(1, 2, 2), ...changes });
+
+test("the native loops refuse a malformed sparse matrix", (t) => {
+  const faults = {
+    "falling pointers": { rowPointers: ints(0, 2, 1, 3) },
+    "a negative pointer": { rowPointers: ints(-1, 2, 3, 3) },
+    "pointers past the entries": { rowPointers: ints(0, 2, 4, 4) },
+    "too few values": { values: doubles(2) },
+    "an index past the end": { columnIndices: ints(1, 3, 2) },
+    "a negative index": { columnIndices: ints(1, -2, 2) },
+  };
+  const calls = [
+    (matrix) => native.describe(doubles(7), matrix, 0),
+    (matrix) => native.listRows(ints(0, 0), ints(0, 0, 0), ints(0, 0, 0), matrix),
+    (matrix) => native.addPermuted(triangle(), doubles(3), matrix, ints(0, 1, 2)),
+    (matrix) => native.addPermuted(matrix, doubles(3), triangle(), ints(0, 1, 2)),
+    (matrix) => native.eliminate(matrix, doubles(3), ints(0, 3), doubles(3), 0),
+  ];
+  for (const call of calls) t.notThrows(() => call(triangle()));
+  for (const [fault, changes] of Object.entries(faults)) {
+    for (const call of calls) t.throws(() => call(triangle(changes)), { instanceOf: RangeError }, fault);
+    t.is(native.largestEntry(triangle(changes)), Number.NaN, fault);
+    const add = () => native.addEntries(matrixOf(3, 1), pattern(), 0, 3, triangle(changes), 1);
+    if (changes.columnIndices) t.false(add(), fault);
+    else t.throws(add, { instanceOf: RangeError }, fault);
+  }
+});
+
+test("the native loops refuse operands that do not fit", (t) => {
+  const noRoomForFill = triangle({ rowPointers: ints(0, 2, 2, 2) });
+  const calls = [
+    () => native.largestEntry(triangle({ rowPointers: ints() })),
+    () => native.largestEntry(triangle({ values: new Float32Array(3) })),
+    () => native.describe(doubles(6), triangle(), 0),
+    () => native.listRows(ints(0), ints(0, 0, 0), ints(0, 0, 0), triangle()),
+    () => native.listRows(ints(0, 0), ints(0, 0), ints(0, 0, 0), triangle()),
+    () => native.listRows(ints(0, 0), ints(0, 0, 0), ints(0, 0), triangle()),
+    () => native.addEntries(matrixOf(2, 1), pattern(), 0, 3, triangle(), 1),
+    () => native.addEntries(matrixOf(3, 0), pattern(), 0, 3, triangle(), 1),
+    () => native.addEntries(matrixOf(3, 1, new Float32Array(3)), pattern(), 0, 3, triangle(), 1),
+    () => native.addEntries(matrixOf(3, 1), pattern(), 0, 4, triangle(), 1),
+    () => native.addEntries(matrixOf(3, 1), pattern({ indices: ints(1, 2) }), 0, 3, triangle(), 1),
+    () => native.addEntries(matrixOf(3, 1), pattern({ rows: ints(0, 1) }), 0, 3, triangle(), 1),
+    () => native.addEntries(matrixOf(3, 1), pattern({ rows: ints(0, 1, 3) }), 0, 3, triangle(), 1),
+    () => native.addEntries(matrixOf(3, 1), pattern({ rows: ints(0, 1, -1) }), 0, 3, triangle(), 1),
+    () => native.addMagnitudes(matrixOf(2, 1), ints(0, 1), matrixOf(3, 2), doubles(2)),
+    () => native.addMagnitudes(matrixOf(2, 1), ints(0, 1, 4), matrixOf(3, 2), doubles(2)),
+    () => native.addMagnitudes(matrixOf(2, 1), ints(0, 1, 3), matrixOf(3, 2), doubles(1)),
+    () => native.addPermuted(triangle(), doubles(2), triangle(), ints(0, 1, 2)),
+    () => native.addPermuted(triangle(), doubles(3), triangle(), ints(0, 1, 3)),
+    () => native.addPermuted(triangle(), doubles(3), csrFromDense([[1]]), ints(0, 1, 2)),
+    () => native.addPermuted(noRoomForFill, doubles(3), triangle(), ints(0, 1, 2)),
+    () => native.eliminate(triangle(), doubles(2), ints(0, 3), doubles(3), 0),
+    () => native.eliminate(triangle(), doubles(3), ints(), doubles(3), 0),
+    () => native.eliminate(triangle(), doubles(3), ints(0, 4), doubles(3), 0),
+    () => native.eliminate(triangle(), doubles(3), ints(0, 3, 3), doubles(3), 0),
+    () => native.eliminate(noRoomForFill, doubles(3), ints(0, 3), doubles(3), 0),
+    () => native.eliminate(noRoomForFill, doubles(3), ints(0, 1, 2, 3), doubles(3), 0),
+    () => native.eliminate(triangle({ rowPointers: ints(0, 3, 3, 3) }), doubles(3), ints(0, 1), doubles(3), 0),
+    () => native.eliminate(triangle(), doubles(3), ints(0, 3), doubles(2), 0),
+    () => native.rotate(matrixOf(3, 2), doubles(1), doubles(2)),
+    () => native.rotate(matrixOf(3, 2), doubles(2), doubles(1)),
+    () => native.rotate(matrixOf(3, 2, doubles(5)), doubles(2), doubles(2)),
+  ];
+  for (const call of calls) t.throws(call, { instanceOf: RangeError }, String(call));
+});

@@ -90,7 +90,7 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
       if (board.began[0] === 0) board.began[0] = clock();
       tasks[task as keyof typeof tasks](
         program.operandsOf(at) as never,
-        { index: claimPiece(board, count, setup.threads ?? 2), count },
+        { index: claimPiece(board, count, setup.threads), count },
         bench,
       );
       pieces++;
@@ -117,9 +117,9 @@ function claimPiece({ words, claims }: Board, count: number, threads: number): n
   if (count === 1) return 0;
   const stamp = (words[TURN] + 1) | 0;
   const seat = threadId % threads;
-  const [start, step] =
-    seat % 2 ? [partStart(count, seat + 1, threads) + count - 1, count - 1] : [partStart(count, seat, threads), 1];
-  for (let index = start % count; ; index = (index + step) % count) {
+  const descends = seat % 2 === 1;
+  const start = descends ? partStart(count, seat + 1, threads) + count - 1 : partStart(count, seat, threads);
+  for (let index = start % count; ; index = (index + (descends ? count - 1 : 1)) % count) {
     if (claims[index] !== stamp && Atomics.exchange(claims, index, stamp) !== stamp) return index;
   }
 }

@@ -45,7 +45,7 @@ function foldToFullRank(pairs: Pairs<Equation>): void {
   const long = opposite(short);
   using identity = stream.block(pairs.fullRank, pairs.fullRank);
   using whole = product(stream, pairs.factor(long), pairs.factor(short), TRANSPOSE_B, "trim");
-  stream.add("identity", { out: identity, first: 0 }, { phase: "trim" });
+  stream.add("identity", { out: identity }, { phase: "trim" });
   pairs.replace(short === "left" ? new Factors(identity, whole) : new Factors(whole, identity));
 }
 

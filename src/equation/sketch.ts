@@ -50,7 +50,7 @@ export class Sketch implements Disposable {
     this.exact = exactIfCheap && (pairs.fullRank <= PROBES_TO_CERTIFY || left.size * right.size <= EXACT_UNKNOWNS);
     this.side = this.exact && left.size < right.size ? "right" : "left";
     this.probes = stream.block(pairs.equation[opposite(this.side)].size, this.exact ? pairs.fullRank : 0);
-    if (this.exact) stream.add("identity", { out: this.probes, first: 0 }, { phase: "vectors" });
+    if (this.exact) stream.add("identity", { out: this.probes }, { phase: "vectors" });
     this.image = this.exact ? this.imageOf(this.probes) : stream.block(left.size, 0);
   }
 

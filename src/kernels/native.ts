@@ -32,13 +32,13 @@ export function loadAddon(): Addon | Error {
 export function nativeKernels(addon: Addon, instructionSet: string = addon.instructionSets[0]): Kernels {
   const set = addon.instructionSets.indexOf(instructionSet);
   // biome-ignore format: one operand to a line
-  const withThree = (kernel: Flat, a: Matrix, b: Matrix, c: Matrix, ...rest: unknown[]): number =>
+  const withThree = (kernel: Flat, a: Matrix, b: Matrix, c: Matrix, first?: unknown, second?: unknown, third?: unknown): number =>
     kernel(
       set,
       a.data, a.offset, a.rows, a.columns, a.stride, a.picked,
       b.data, b.offset, b.rows, b.columns, b.stride, b.picked,
       c.data, c.offset, c.rows, c.columns, c.stride, c.picked,
-      rest[0], rest[1], rest[2], rest[3],
+      first, second, third,
     );
   // biome-ignore format: one operand to a line
   const withTwo = (kernel: Flat, a: Matrix, b: Matrix, ...rest: unknown[]): number =>

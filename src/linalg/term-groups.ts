@@ -1,6 +1,12 @@
 import type { Matrix, SparseTerms } from "../kernels/kernels.js";
 import { columnRange, pickRows, rowRange } from "../kernels/matrix.js";
 
+/** Not a pair in an array: taking those apart makes the workers' hot code several times as slow to compile. */
+export interface Span {
+  readonly from: number;
+  readonly to: number;
+}
+
 /** Consecutive terms of one side, stored on one symmetric pattern without its empty rows. */
 export interface TermGroup {
   readonly firstTerm: number;
@@ -24,7 +30,8 @@ export interface SideMatrices {
 
 /** The first position at which an ascending list reaches `value`. */
 export function lowerBound(list: ArrayLike<number>, value: number): number {
-  let [low, high] = [0, list.length];
+  let low = 0;
+  let high = list.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (list[middle] < value) low = middle + 1;
@@ -46,7 +53,7 @@ export function groupRows(group: TermGroup, matrix: Matrix, from: number, to: nu
 /** Positions `from` to `to` of `count` terms, starting with the side's term number `term`. */
 export function groupSlice(
   group: TermGroup,
-  [from, to]: readonly [number, number],
+  { from, to }: Span,
   term: number,
   count: number,
   values: Matrix = group.values,

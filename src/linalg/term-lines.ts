@@ -9,7 +9,7 @@ export const BAND_ROWS = 16;
  * A run is the lines of one term within one band of rows; the runs are in order of band, then term.
  */
 export interface TermLines {
-  /** For each run, the rows that its lines belong to. Spare runs at the end are empty. */
+  /** For each run, the rows that its lines belong to. Spare runs at the end are empty, and of term 0. */
   readonly runs: Pattern & { readonly terms: Int32Array };
   /** The entries of each line. */
   readonly lines: Pattern & { readonly values: Reals };
@@ -32,6 +32,7 @@ export function fillTermLines(layout: TermLines, groups: readonly TermGroup[], s
     }
   }
   runs.pointers.fill(runs.pointers[run], run);
+  runs.terms.fill(0, run);
   countRows(layout.merged.pointers, lines.indices);
   const next = layout.merged.pointers.slice();
   for (let at = 0; at < run; at++) mergeRun(layout, at, next);

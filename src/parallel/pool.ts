@@ -30,6 +30,7 @@ export class Pool {
     this.kernels = addon ? nativeKernels(addon) : portableKernels;
     const workerData: WorkerSetup = {
       native: addon !== undefined,
+      threads,
       activeSolves: this.activeSolves.buffer as SharedArrayBuffer,
       spins: threads <= availableThreads() ? SPINS : CROWDED_SPINS,
     };

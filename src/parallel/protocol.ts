@@ -73,13 +73,13 @@ export function boardBytes(steps: number, textBytes: number): number {
 
 /** Seconds on a clock that all threads share. */
 export function clock(): number {
-  const [seconds, nanoseconds] = process.hrtime();
-  return seconds + nanoseconds * 1e-9;
+  const time = process.hrtime();
+  return time[0] + time[1] * 1e-9;
 }
 
 export interface WorkerSetup {
   readonly native: boolean;
-  readonly threads?: number;
+  readonly threads: number;
   /** One Int32: how many solves are running. With more than one, workers take turns. */
   readonly activeSolves: SharedArrayBuffer;
   /** How often a waiting worker looks at the ticket before it sleeps. */

@@ -27,11 +27,9 @@ function constantColumn(rows: number, data: Reals): Matrix {
   return { data, offset: 0, rows, columns: 1, stride: 0, picked: undefined };
 }
 
-/** The columns of the identity from `first` on. */
-export function identity({ out, first }: { out: Matrix; first: number }, _: Piece, bench: Workbench): void {
+export function identity({ out }: { out: Matrix }, _: Piece, bench: Workbench): void {
   bench.kernels.clear(out);
-  for (let column = 0; column < out.columns; column++)
-    out.data[out.offset + (first + column) * out.stride + column] = 1;
+  for (let at = 0; at < out.columns; at++) out.data[out.offset + at * (out.stride + 1)] = 1;
 }
 
 /** Independent entries of mean 0 and variance 1, uniformly distributed. */
@@ -44,7 +42,7 @@ export function randomise({ out, keys }: { out: Matrix; keys: number[] }, piece:
 
 /** Divides each entry of a column by the sum of its `weights`, where that is not zero. */
 export function divideRows({ out, weights }: { out: Matrix; weights: Matrix[] }, piece: Piece): void {
-  const [from, to] = rangeOf(out.rows, piece);
+  const { from, to } = rangeOf(out.rows, piece);
   for (let row = from; row < to; row++) {
     let sum = 0;
     for (const { data, offset } of weights) sum += data[offset + row];
@@ -77,7 +75,8 @@ export function balancePair(
 ): void {
   const length = Math.sqrt(total(args.partials));
   if (!(length > 0)) return;
-  const [unit, partner] = [rowsOf(args.unit, piece), rowsOf(args.partner, piece)];
+  const unit = rowsOf(args.unit, piece);
+  const partner = rowsOf(args.partner, piece);
   bench.kernels.combine(unit, 1 / length, unit, 0);
   bench.kernels.combine(partner, length, partner, 0);
 }
@@ -128,7 +127,7 @@ export function multiply({ out, x, small, flags }: Product, piece: Piece, bench:
     bench.kernels.multiply(rowsOf(out, piece), rowsOf(x, piece), small, 1, flags);
     return;
   }
-  inRuns(...rangeOf(x.rows, piece), 192, (from, to) => {
+  inRuns(rangeOf(x.rows, piece), 192, (from, to) => {
     const copy = bench.scratch(to - from, x.columns, x);
     bench.kernels.combine(copy, 1, rowRange(x, from, to), 0);
     bench.kernels.multiply(rowRange(out, from, to), copy, small, 1, flags & ~ADD);
@@ -147,21 +146,19 @@ export function inner(
 
 /** `out` becomes the sum of the equal parts of `partials`. */
 export function addUp({ out, partials }: { out: Matrix; partials: Matrix }, piece: Piece, bench: Workbench): void {
-  const [from, to] = rangeOf(out.rows, piece);
+  const { from, to } = rangeOf(out.rows, piece);
   for (let start = 0; start < partials.rows; start += out.rows) {
     bench.kernels.combine(rowRange(out, from, to), 1, rowRange(partials, start + from, start + to), start > 0 ? 1 : 0);
   }
 }
 
 export function transpose({ out, x }: { out: Matrix; x: Matrix }, piece: Piece): void {
-  inRuns(...rangeOf(x.columns, piece), 18, (from, to) =>
-    transposeInto(rowRange(out, from, to), columnRange(x, from, to)),
-  );
+  inRuns(rangeOf(x.columns, piece), 18, (from, to) => transposeInto(rowRange(out, from, to), columnRange(x, from, to)));
 }
 
 /** Completes each of the square matrices stacked in `out` from its upper triangle. */
 export function mirror({ out }: { out: Matrix }, piece: Piece): void {
-  const [from, to] = rangeOf(out.rows / out.columns, piece);
+  const { from, to } = rangeOf(out.rows / out.columns, piece);
   for (let at = from; at < to; at++) mirrorUpper(rowRange(out, at * out.columns, (at + 1) * out.columns));
 }
 

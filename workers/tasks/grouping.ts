@@ -23,7 +23,7 @@ export function layOutPatterns(
   piece: Piece,
   { preparation }: Workbench,
 ): void {
-  const [from, to] = rangeOf(patterns.length, piece);
+  const { from, to } = rangeOf(patterns.length, piece);
   for (let at = from; at < to; at++) {
     const { source, symmetricPattern, rows, pointers, indices, positions } = patterns[at];
     const pattern = symmetricPattern ? source : withSymmetricPattern(source);
@@ -42,7 +42,7 @@ export function fillGroups(
   { kernels, preparation }: Workbench,
 ): void {
   const work = matrixOf(side.workBefore.length - 1, 1, side.workBefore.subarray(1));
-  const [firstRow, endRow] = rangeOf(work.rows, piece);
+  const { from: firstRow, to: endRow } = rangeOf(work.rows, piece);
   fillZero(rowRange(work, firstRow, endRow));
   for (const group of side.groups) {
     const { pointers, values, firstTerm } = group;
@@ -61,7 +61,7 @@ export function sumColumns(
   piece: Piece,
   { preparation }: Workbench,
 ): void {
-  const [firstRow, endRow] = rangeOf(out.length, piece);
+  const { from: firstRow, to: endRow } = rangeOf(out.length, piece);
   const sums = matrixOf(out.length, 1, out.fill(0, firstRow, endRow));
   const byTerm = Float64Array.from(factors);
   for (const group of side.groups) {
@@ -78,7 +78,7 @@ export function accumulateWork({ side: { workBefore } }: { side: SideMatrices })
 
 export function transposeGroup({ group }: { group: TermGroup }, piece: Piece, bench: Workbench): void {
   const { rows, pointers, indices, positions, values, transposedValues } = group;
-  const [from, to] = rangeOf(pointers.length - 1, piece);
+  const { from, to } = rangeOf(pointers.length - 1, piece);
   const mirrors = new Int32Array(pointers[to] - pointers[from]);
   for (let position = from; position < to; position++) {
     for (let entry = pointers[position]; entry < pointers[position + 1]; entry++) {

@@ -14,7 +14,7 @@ export function inspect(
   bench: Workbench,
 ): void {
   const { matrices, names, facts } = args;
-  const [from, to] = rangeOf(matrices.length, piece);
+  const { from, to } = rangeOf(matrices.length, piece);
   for (let at = from; at < to; at++) {
     const row = (facts.data as Float64Array).subarray(rowStart(facts, at));
     normaliseAndDescribe(row, matrices[at], names[at], bench);
@@ -27,7 +27,7 @@ export function comparePatterns(
   piece: Piece,
   { preparation }: Workbench,
 ): void {
-  const [from, to] = rangeOf(matrices.length, piece);
+  const { from, to } = rangeOf(matrices.length, piece);
   for (let at = from; at < to; at++)
     fits.data[fits.offset + at] = Number(fitsPattern(matrices[at], outer, preparation));
 }

@@ -71,7 +71,7 @@ export function factorSums(
   const pattern = { pointers: plan.matrixPointers, indices: plan.matrixIndices };
   const { length } = pattern.indices;
   const values = bench.scratch(1, length, definite).data.subarray(0, length) as Float64Array;
-  const [from, to] = rangeOf(sums.length, piece);
+  const { from, to } = rangeOf(sums.length, piece);
   for (let at = from; at < to; at++) {
     sumOnPattern(values, pattern, { matrices, weights: sums[at].weights }, bench.preparation);
     definite.data[definite.offset + at] = factorCholesky(plan, values, bench.preparation, sums[at].room) ? 1 : 0;

@@ -1,10 +1,18 @@
 import type { Matrix } from "../../src/kernels/kernels.js";
 import { rowRange } from "../../src/kernels/matrix.js";
+import { lowerBound, type Span } from "../../src/linalg/term-groups.js";
 import { partStart } from "../../src/parallel/partition.js";
 import type { Piece } from "../workbench.js";
 
-export function rangeOf(total: number, { index, count }: Piece): [from: number, to: number] {
-  return [partStart(total, index, count), partStart(total, index + 1, count)];
+export function rangeOf(total: number, { index, count }: Piece): Span {
+  return { from: partStart(total, index, count), to: partStart(total, index + 1, count) };
+}
+
+/** This piece's share of some rows, such that every piece has as much weight. `before` adds up the weights. */
+export function balancedRows(before: Int32Array | Float64Array, piece: Piece): Span {
+  const rows = before.length - 1;
+  const { from, to } = rangeOf(before[rows], piece);
+  return { from: lowerBound(before, from), to: piece.index + 1 === piece.count ? rows : lowerBound(before, to) };
 }
 
 /** This piece's even share of the rows. */
@@ -13,7 +21,7 @@ export function rowsOf(matrix: Matrix, { index, count }: Piece): Matrix {
 }
 
 /** Calls `work` on equal runs of at most `most` items, as whole tiles of the dense product where that is possible. */
-export function inRuns(from: number, to: number, most: number, work: (from: number, to: number) => void): void {
+export function inRuns({ from, to }: Span, most: number, work: (from: number, to: number) => void): void {
   const even = Math.ceil((to - from) / Math.ceil((to - from) / most));
   const length = Math.min(most, 6 * Math.ceil(even / 6));
   for (let start = from; start < to; start += length) work(start, Math.min(to, start + length));

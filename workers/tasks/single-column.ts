@@ -9,22 +9,16 @@ import {
   TRANSPOSE_B,
 } from "../../src/kernels/kernels.js";
 import { matrixOf, pickRows, rowRange } from "../../src/kernels/matrix.js";
-import { groupSlice, lowerBound, type SideMatrices } from "../../src/linalg/term-groups.js";
+import { groupSlice, type SideMatrices, type Span } from "../../src/linalg/term-groups.js";
 import { fillTermLines, type TermLines } from "../../src/linalg/term-lines.js";
 import type { Piece, Workbench } from "../workbench.js";
 import { addUp } from "./blocks.js";
-import { inRuns, rangeOf, rowsOf } from "./pieces.js";
+import { balancedRows, inRuns, rangeOf, rowsOf } from "./pieces.js";
 
 const RUN_ROWS = 510;
 
 export function layOutLines({ side, layout }: { side: SideMatrices; layout: TermLines }): void {
   fillTermLines(layout, side.groups, side.workBefore.length - 1);
-}
-
-/** This piece's rows, such that every piece has as many entries. */
-function balancedRows(pointers: Int32Array, piece: Piece): [from: number, to: number] {
-  const [from, to] = rangeOf(pointers[pointers.length - 1], piece);
-  return [lowerBound(pointers, from), lowerBound(pointers, to)];
 }
 
 export interface ColumnProducts {
@@ -39,6 +33,19 @@ export interface ColumnProducts {
 
 function isSingle({ data }: Matrix): boolean {
   return data instanceof Float32Array;
+}
+
+/** This piece's runs, and the rows of `between` that they cover. */
+function shareOf({ runs }: TermLines, piece: Piece): TermLines["runs"] & Span {
+  const { from, to } = balancedRows(runs.pointers, piece);
+  const pointers = runs.pointers.subarray(from, to + 1);
+  return {
+    pointers,
+    indices: runs.indices,
+    terms: runs.terms.subarray(from, to),
+    from: pointers[0],
+    to: pointers[to - from],
+  };
 }
 
 /** Calls `work` with rows `from` to `to` of `between`, in the precision of each part in turn. */
@@ -60,26 +67,19 @@ export function projectColumn(args: ColumnProducts & { q: Matrix }, piece: Piece
   const { side, layout, between, q } = args;
   for (const { reduced } of args.parts) kernels.clear(rowsOf(reduced, piece));
   if (layout) {
-    const { runs, lines } = layout;
-    const [first, end] = balancedRows(runs.pointers, piece);
-    const [from, to] = [runs.pointers[first], runs.pointers[end]];
+    const { lines } = layout;
+    const { pointers, indices, terms, from, to } = shareOf(layout, piece);
     const values = matrixOf(lines.values.length, 1, lines.values);
-    const pointers = lines.pointers.subarray(from, to + 1);
-    kernels.spread(rowRange(between, from, to), { pointers, indices: lines.indices, values }, q);
-    forEachPart(args, from, to, kernels, (factor, reduced, values) => {
-      const out = pickRows(rowsOf(reduced, piece), runs.terms.subarray(first, end));
-      kernels.collect(
-        out,
-        { pointers: runs.pointers.subarray(first, end + 1), indices: runs.indices, values },
-        factor,
-        1,
-      );
+    const matrix = { pointers: lines.pointers.subarray(from, to + 1), indices: lines.indices, values };
+    kernels.spread(rowRange(between, from, to), matrix, q);
+    forEachPart(args, from, to, kernels, (factor, reduced, images) => {
+      kernels.collect(pickRows(rowsOf(reduced, piece), terms), { pointers, indices, values: images }, factor, 1);
     });
     return;
   }
-  const [group] = side.groups;
-  inRuns(...rangeOf(q.rows, piece), RUN_ROWS, (from, to) => {
-    const terms = groupSlice(group, [from, to], 0, between.columns, group.transposedValues);
+  const group = side.groups[0];
+  inRuns(rangeOf(q.rows, piece), RUN_ROWS, (from, to) => {
+    const terms = groupSlice(group, { from, to }, 0, between.columns, group.transposedValues);
     kernels.spread(rowRange(between, from, to), terms, q);
     forEachPart(args, from, to, kernels, (factor, reduced, images) => {
       const out = rowsOf(reduced, piece);
@@ -102,17 +102,14 @@ export function startColumn(
   piece: Piece,
   { kernels }: Workbench,
 ): void {
-  const [first, end] = layout ? balancedRows(layout.runs.pointers, piece) : rangeOf(between.rows, piece);
-  const [from, to] = layout ? [layout.runs.pointers[first], layout.runs.pointers[end]] : [first, end];
+  const runs = layout && shareOf(layout, piece);
+  const { from, to } = runs ?? rangeOf(between.rows, piece);
   kernels.clear(rowRange(between, from, to));
   for (const { factor, reduced } of parts) {
     const out = isSingle(factor) ? rounded : between;
     if (out === rounded) kernels.clear(rowRange(rounded, from, to));
-    if (layout) {
-      const { pointers, indices, terms } = layout.runs;
-      const runs = { pointers: pointers.subarray(first, end + 1), indices };
-      kernels.sampleProducts(out, runs, pickRows(reduced, terms.subarray(first, end)), factor);
-    } else kernels.multiply(rowRange(out, from, to), rowRange(factor, from, to), reduced, 1, ADD | TRANSPOSE_B);
+    if (runs) kernels.sampleProducts(out, runs, pickRows(reduced, runs.terms), factor);
+    else kernels.multiply(rowRange(out, from, to), rowRange(factor, from, to), reduced, 1, ADD | TRANSPOSE_B);
     if (out === rounded) kernels.combine(rowRange(between, from, to), 1, rowRange(rounded, from, to), 1);
   }
 }
@@ -122,7 +119,7 @@ export function weighEntries(
   { out, layout, weights }: { out: Float64Array; layout: TermLines; weights: Matrix },
   piece: Piece,
 ): void {
-  const [from, to] = rangeOf(out.length, piece);
+  const { from, to } = rangeOf(out.length, piece);
   const { values, terms } = layout.merged;
   const factors = weights.data.subarray(weights.offset, weights.offset + weights.rows);
   for (let entry = from; entry < to; entry++) out[entry] = values[entry] * factors[terms[entry]];
@@ -135,8 +132,7 @@ export function sparseTimes(
   bench: Workbench,
 ): void {
   const { out, matrix, x, alpha } = args;
-  const [from, end] = balancedRows(matrix.pointers, piece);
-  const to = piece.index + 1 === piece.count ? out.rows : end;
+  const { from, to } = balancedRows(matrix.pointers, piece);
   const rows = { pointers: matrix.pointers.subarray(from, to + 1), indices: matrix.indices, values: matrix.values };
   if (alpha === undefined) bench.kernels.spread(rowRange(out, from, to), rows, x);
   else bench.kernels.collect(rowRange(out, from, to), rows, x, alpha);

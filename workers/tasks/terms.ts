@@ -6,60 +6,44 @@ import { columnRange, rowRange, transposeInto } from "../../src/kernels/matrix.j
 import {
   groupRows,
   groupSlice,
-  lowerBound,
   positionOf,
   type SideMatrices,
+  type Span,
   type TermGroup,
 } from "../../src/linalg/term-groups.js";
 import type { Piece, Workbench } from "../workbench.js";
-import { inRuns, rangeOf, rowsOf } from "./pieces.js";
+import { balancedRows, inRuns, rangeOf, rowsOf } from "./pieces.js";
 
 /** Sparse products are made for this many rows and about this many columns at a time, to stay in the cache. */
 const RUN_ROWS = 288;
 const RUN_COLUMNS = 256;
 
-/** This piece's rows, such that every piece has as many nonempty rows of terms. */
-function balancedRows({ workBefore }: SideMatrices, piece: Piece): [from: number, to: number] {
-  const size = workBefore.length - 1;
-  const [from, to] = rangeOf(workBefore[size], piece);
-  return [lowerBound(workBefore, from), piece.index + 1 === piece.count ? size : lowerBound(workBefore, to)];
+function positionsIn(group: TermGroup, { from, to }: Span): Span {
+  return { from: positionOf(group, from), to: positionOf(group, to) };
 }
 
-function positionsIn(group: TermGroup, [from, to]: readonly [number, number]): [from: number, to: number] {
-  return [positionOf(group, from), positionOf(group, to)];
+interface Products {
+  readonly terms: Span;
+  readonly x: Matrix;
+  readonly termsAtOnce: number;
+  readonly transposed: boolean;
+  readonly work: (products: Matrix, group: TermGroup, from: number, to: number, term: number) => void;
 }
 
 /** Calls `work` with the products of `x` and a few of the group's terms, for a run of its rows at a time. */
-function forEachProduct(
-  {
-    group,
-    positions,
-    terms,
-    x,
-    termsAtOnce,
-    transposed,
-  }: {
-    group: TermGroup;
-    positions: readonly [number, number];
-    terms: readonly [number, number];
-    x: Matrix;
-    termsAtOnce: number;
-    transposed?: boolean;
-  },
-  bench: Workbench,
-  work: (products: Matrix, from: number, to: number, term: number) => void,
-): void {
-  const firstTerm = Math.max(terms[0], group.firstTerm);
-  const endTerm = Math.min(terms[1], group.firstTerm + group.values.columns);
+function forEachProduct(group: TermGroup, positions: Span, products: Products, bench: Workbench): void {
+  const { terms, x, termsAtOnce, transposed, work } = products;
+  const firstTerm = Math.max(terms.from, group.firstTerm);
+  const endTerm = Math.min(terms.to, group.firstTerm + group.values.columns);
   if (firstTerm >= endTerm) return;
   const width = Math.min(termsAtOnce, endTerm - firstTerm) * x.columns;
-  inRuns(...positions, width < 32 ? 4 * RUN_ROWS : RUN_ROWS, (from, to) => {
+  const values = transposed ? group.transposedValues : group.values;
+  inRuns(positions, width <= 48 ? 4 * RUN_ROWS : RUN_ROWS, (from, to) => {
     for (let term = firstTerm; term < endTerm; term += termsAtOnce) {
       const count = Math.min(termsAtOnce, endTerm - term);
-      const products = bench.scratch(to - from, count * x.columns, x);
-      const values = transposed ? group.transposedValues : group.values;
-      bench.kernels.spread(products, groupSlice(group, [from, to], term, count, values), x);
-      work(products, from, to, term);
+      const out = bench.scratch(to - from, count * x.columns, x);
+      bench.kernels.spread(out, groupSlice(group, { from, to }, term, count, values), x);
+      work(out, group, from, to, term);
     }
   });
 }
@@ -94,18 +78,21 @@ export function applyStacked(
   bench: Workbench,
 ): void {
   const { side, out, x, reduced, depth, firstTerm, alpha, start } = args;
-  const termsAtOnce = depth === x.columns ? termsPerRun(x) : 1;
-  const rows = balancedRows(side, piece);
-  if (start === "zero") bench.kernels.clear(rowRange(out, ...rows));
-  if (start === "leading") bench.kernels.spread(rowRange(out, ...rows), groupSlice(side.groups[0], rows, 0, 1), x);
-  const terms = [firstTerm, Number.POSITIVE_INFINITY] as const;
-  for (const group of side.groups) {
-    const positions = positionsIn(group, rows);
-    forEachProduct({ group, positions, terms, x, termsAtOnce }, bench, (products, from, to, term) => {
-      const small = rowRange(reduced, term * depth, term * depth + products.columns);
-      bench.kernels.multiply(groupRows(group, out, from, to), products, small, alpha, ADD);
-    });
-  }
+  const rows = balancedRows(side.workBefore, piece);
+  const own = rowRange(out, rows.from, rows.to);
+  if (start === "zero") bench.kernels.clear(own);
+  if (start === "leading") bench.kernels.spread(own, groupSlice(side.groups[0], rows, 0, 1), x);
+  const products: Products = {
+    terms: { from: firstTerm, to: Math.ceil(reduced.rows / depth) },
+    x,
+    termsAtOnce: depth === x.columns ? termsPerRun(x) : 1,
+    transposed: false,
+    work: (sparse, group, from, to, term) => {
+      const small = rowRange(reduced, term * depth, term * depth + sparse.columns);
+      bench.kernels.multiply(groupRows(group, out, from, to), sparse, small, alpha, ADD);
+    },
+  };
+  for (const group of side.groups) forEachProduct(group, positionsIn(group, rows), products, bench);
 }
 
 /** Calls `work` with each group's terms from `firstTerm` on, and their part of the space for `x C_i`. */
@@ -118,7 +105,8 @@ function forEachHalfProduct(
     const term = Math.max(firstTerm, group.firstTerm);
     const count = group.firstTerm + group.values.columns - term;
     if (count <= 0) continue;
-    const [rows, columns] = [group.pointers.length - 1, count * out.columns];
+    const rows = group.pointers.length - 1;
+    const columns = count * out.columns;
     work(group, term, count, { data: halves, offset, rows, columns, stride: columns, picked: undefined });
     offset += rows * columns;
   }
@@ -128,10 +116,10 @@ type WideApplication = Application & { halves: Float64Array | Float32Array };
 
 /** The first half of `out += alpha sum_i M_i (x C_i)` for wide `C_i`: the dense products. */
 export function startWide(args: WideApplication, piece: Piece, bench: Workbench): void {
-  const rows = balancedRows(args.side, piece);
+  const rows = balancedRows(args.side.workBefore, piece);
   const width = args.out.columns;
   forEachHalfProduct(args, (group, term, count, half) => {
-    const [from, to] = positionsIn(group, rows);
+    const { from, to } = positionsIn(group, rows);
     const small = columnRange(args.reduced, term * width, (term + count) * width);
     bench.kernels.multiply(rowRange(half, from, to), groupRows(group, args.x, from, to), small, 1, 0);
   });
@@ -139,11 +127,11 @@ export function startWide(args: WideApplication, piece: Piece, bench: Workbench)
 
 /** The second half: the sparse products. */
 export function finishWide(args: WideApplication, piece: Piece, bench: Workbench): void {
-  const rows = balancedRows(args.side, piece);
+  const rows = balancedRows(args.side.workBefore, piece);
   forEachHalfProduct(args, (group, term, count, half) => {
     const positions = positionsIn(group, rows);
     const { pointers, values } = groupSlice(group, positions, term, count);
-    const out = groupRows(group, args.out, ...positions);
+    const out = groupRows(group, args.out, positions.from, positions.to);
     bench.kernels.collect(out, { pointers, indices: group.positions, values }, half, args.alpha);
   });
 }
@@ -172,28 +160,28 @@ export function project(
   const shares = piece.count / ranges;
   const range = Math.floor(piece.index / shares);
   const share: Piece = { index: piece.index % shares, count: shares };
-  const terms = [termStarts[range], termStarts[range + 1]] as const;
+  const terms: Span = { from: termStarts[range], to: termStarts[range + 1] };
   const wide = layout === "wide";
   const x = wide ? q : y;
   const result = rowsOf(partials, share);
-  const part = (term: number, width: number): Matrix => rowRange(result, term * x.columns, term * x.columns + width);
-  bench.kernels.clear(part(terms[0], (terms[1] - terms[0]) * x.columns));
+  bench.kernels.clear(rowRange(result, terms.from * x.columns, terms.to * x.columns));
 
   // With all terms in one piece, a tile of rows is fetched once for all of them.
-  const tile = ranges === 1 ? balancedRows(side, share) : undefined;
-  const termsAtOnce = layout === "upper" ? 1 : termsPerRun(x);
+  const tile = ranges === 1 ? balancedRows(side.workBefore, share) : undefined;
   const flags = ADD | TRANSPOSE_A | (layout === "upper" ? UPPER_RESULT : 0);
+  const products: Products = {
+    terms,
+    x,
+    termsAtOnce: layout === "upper" ? 1 : termsPerRun(x),
+    transposed: wide,
+    work: (sparse, group, from, to, term) => {
+      const out = rowRange(result, term * x.columns, term * x.columns + sparse.columns);
+      bench.kernels.multiply(out, sparse, groupRows(group, wide ? y : q, from, to), 1, flags);
+    },
+  };
   for (const group of side.groups) {
     const positions = tile ? positionsIn(group, tile) : rangeOf(group.pointers.length - 1, share);
-    forEachProduct({ group, positions, terms, x, termsAtOnce, transposed: wide }, bench, (products, from, to, term) => {
-      bench.kernels.multiply(
-        part(term, products.columns),
-        products,
-        groupRows(group, wide ? y : q, from, to),
-        1,
-        flags,
-      );
-    });
+    forEachProduct(group, positions, products, bench);
   }
 }
 
@@ -204,15 +192,16 @@ export function projectOnRows(
   bench: Workbench,
 ): void {
   const terms = rangeOf(out.rows / y.columns, piece);
-  bench.kernels.clear(rowRange(out, terms[0] * y.columns, terms[1] * y.columns));
+  bench.kernels.clear(rowRange(out, terms.from * y.columns, terms.to * y.columns));
+  const work: Products["work"] = (sparse, group, from, to, term) => {
+    const part = rowRange(out, term * y.columns, (term + 1) * y.columns);
+    for (let at = from; at < to; at++) {
+      const column = (group.rows ? group.rows[at] : at) - firstRow;
+      transposeInto(columnRange(part, column, column + 1), rowRange(sparse, at - from, at - from + 1));
+    }
+  };
   for (const group of side.groups) {
-    const positions = positionsIn(group, [firstRow, firstRow + out.columns]);
-    forEachProduct({ group, positions, terms, x: y, termsAtOnce: 1 }, bench, (products, from, to, term) => {
-      const part = rowRange(out, term * y.columns, (term + 1) * y.columns);
-      for (let at = from; at < to; at++) {
-        const column = (group.rows ? group.rows[at] : at) - firstRow;
-        transposeInto(columnRange(part, column, column + 1), rowRange(products, at - from, at - from + 1));
-      }
-    });
+    const positions = positionsIn(group, { from: firstRow, to: firstRow + out.columns });
+    forEachProduct(group, positions, { terms, x: y, termsAtOnce: 1, transposed: false, work }, bench);
   }
 }

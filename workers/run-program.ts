@@ -8,6 +8,7 @@ import {
   EDITION,
   ENDED,
   FINISHED,
+  MAIN_IDLE,
   MOST_PIECES,
   PIECE_BITS,
   PIECES_DONE,
@@ -32,7 +33,7 @@ const TURN_SECONDS = 0.001;
 const LINGER_MILLISECONDS = 5;
 
 /** One worker's reading of the program on the board. */
-class Program {
+class Reading {
   readonly edition: number;
   readonly steps: readonly Step[];
   private readonly operands: unknown[];
@@ -72,7 +73,7 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
   const { words } = board;
   const activeSolves = new Int32Array(setup.activeSolves);
   const turnEnds = clock() + TURN_SECONDS;
-  let program: Program | undefined;
+  let program: Reading | undefined;
   let pieces = 0;
 
   for (let ticket = Atomics.load(words, TICKET); ticket !== DISMISSED; ticket = Atomics.load(words, TICKET)) {
@@ -84,7 +85,7 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
       if (Atomics.wait(words, TICKET, ticket, LINGER_MILLISECONDS) === "timed-out" && ticket === FINISHED) break;
     } else if (Atomics.compareExchange(words, TICKET, ticket, ticket - 1) === ticket) {
       // Only now is the board safe to read: the program cannot end while this piece is open.
-      if (program?.edition !== words[EDITION]) program = new Program(board, memory);
+      if (program?.edition !== words[EDITION]) program = new Reading(board, memory);
       const at = ticket >> PIECE_BITS;
       const { task, pieces: count } = program.steps[at] as TaskStep;
       if (board.began[0] === 0) board.began[0] = clock();
@@ -98,12 +99,13 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
       if (other !== 0 && other !== threadId) Atomics.store(words, SOLE_WORKER, -1);
       if (Atomics.add(words, PIECES_DONE, 1) < count - 1) continue;
       const next = program.ticketAfter(at);
+      const idle = Atomics.load(words, MAIN_IDLE);
       advance(board, at, next);
       if (next !== FINISHED) continue;
       Atomics.add(words, ENDED, 1);
       Atomics.notify(words, ENDED);
       // Sleeping frees this core for the main thread, which the others, still spinning, do not.
-      if (crowded || Atomics.wait(words, TICKET, FINISHED, LINGER_MILLISECONDS) === "timed-out") break;
+      if (crowded || Atomics.wait(words, MAIN_IDLE, idle, LINGER_MILLISECONDS) === "timed-out") break;
     }
   }
   return pieces;

@@ -13,8 +13,8 @@ export interface Snapshot {
 }
 
 export interface Listener {
-  /** After each outer step. The pairs are at rest until it returns. */
-  step(rank: number, residual: number): void;
+  /** After each outer step. The factors are at rest until it returns. */
+  step(factors: Factors, residual: number): void;
   /** After `best` has changed. */
   improved(): Promise<void>;
 }
@@ -71,22 +71,26 @@ export class Monitor {
     this.best = { factors: this.pairs.keep(), residual, meetsTol };
   }
 
-  /** Ends an outer step. */
-  async report(): Promise<void> {
-    await this.settle();
-    this.listener.step(this.pairs.rank, this.checks.at(-1)?.residual ?? 1);
+  /** Ends an outer step. The next can be recorded while its last steps run. */
+  report(): Promise<void> {
+    const { pairs } = this;
+    const factors = pairs.range(0, pairs.rank);
+    const residual = this.checks.at(-1)?.residual ?? 1;
+    return pairs.equation.stream.post(() => {
+      this.requireDefinite();
+      this.listener.step(factors, residual);
+    });
   }
 
-  private async settle(): Promise<void> {
-    const { stream, krylov } = this.pairs.equation;
-    await stream.flush();
-    if (krylov.summary().metNegative) throw notDefinite();
+  private requireDefinite(): void {
+    if (this.pairs.equation.krylov.summary().metNegative) throw notDefinite();
   }
 
   private async record(measurement: Measurement): Promise<void> {
     const { pairs } = this;
     const { residual, bound } = measurement;
-    await this.settle();
+    await pairs.equation.stream.flush();
+    this.requireDefinite();
     this.checks.push({ ...measurement, rank: pairs.rank });
     if (pairs.rank > 0) this.lowest = Math.min(this.lowest, residual);
     const meetsTol = bound <= this.settings.tol;

@@ -7,13 +7,13 @@ import {
   EDITION,
   ENDED,
   FINISHED,
+  MAIN_IDLE,
   PIECES_DONE,
+  type Program,
   type Reply,
   type Request,
   SOLE_WORKER,
-  type Step,
   TALLIES_PER_STEP,
-  type TaskStep,
   TEXT_BYTES,
   TICKET,
   viewBoard,
@@ -51,9 +51,8 @@ export class Dispatcher {
   }
 
   /** Has `crew` workers run a program, and gives its tallies, which are valid until the next. */
-  async run(steps: readonly Step[], crew: number): Promise<Float64Array> {
-    const text = JSON.stringify(steps);
-    const bytes = boardBytes(steps.length, text.length);
+  async run({ text, steps, firstPieces }: Program, crew: number): Promise<Float64Array> {
+    const bytes = boardBytes(steps, text.length);
     const known = this.sender.slabs.length + this.sender.shared.length;
     if (known !== this.told || bytes > (this.board?.buffer.byteLength ?? 0)) await this.unlessStopped(this.dismiss());
     this.throwIfStopped();
@@ -61,12 +60,13 @@ export class Dispatcher {
     this.running = true;
     const board = this.boardOf(bytes);
     const { words, tallies, began } = board;
-    tallies.fill(0, 0, TALLIES_PER_STEP * steps.length);
+    tallies.fill(0, 0, TALLIES_PER_STEP * steps);
     words[PIECES_DONE] = words[SOLE_WORKER] = began[0] = 0;
     words[TEXT_BYTES] = board.text.write(text, "latin1");
     words[EDITION]++;
-    Atomics.store(words, TICKET, (steps[0] as TaskStep).pieces);
+    Atomics.store(words, TICKET, firstPieces);
     Atomics.notify(words, TICKET);
+    if (crew === 1 || this.pool.hasSpareCore) this.lendCore();
     while (this.members.size < crew) this.enlist(board.buffer, words);
     do {
       const ended = Atomics.load(words, ENDED);
@@ -76,6 +76,13 @@ export class Dispatcher {
     } while (Atomics.load(words, TICKET) !== FINISHED);
     this.running = false;
     return tallies;
+  }
+
+  /** Calls back the worker that made way for the main thread when the last program ended. */
+  lendCore(): void {
+    if (!this.board) return;
+    Atomics.add(this.board.words, MAIN_IDLE, 1);
+    Atomics.notify(this.board.words, MAIN_IDLE);
   }
 
   async call(work: string): Promise<unknown> {
@@ -113,6 +120,7 @@ export class Dispatcher {
       Atomics.store(this.board.words, TICKET, DISMISSED);
       Atomics.notify(this.board.words, TICKET);
       Atomics.notify(this.board.words, ENDED);
+      this.lendCore();
     }
     return Promise.all(this.members);
   }

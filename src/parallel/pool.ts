@@ -17,6 +17,7 @@ export class Pool {
   /** For the copies in and out that the main thread makes. */
   readonly kernels: Kernels;
   readonly piscina: Piscina;
+  readonly hasSpareCore: boolean;
   private readonly activeSolves = new Int32Array(new SharedArrayBuffer(4));
   private readonly liveSolves = new Set<number>();
   private readonly idleBoards: SharedArrayBuffer[] = [];
@@ -28,11 +29,13 @@ export class Pool {
   ) {
     this.slabs = new SlabStore(addon);
     this.kernels = addon ? nativeKernels(addon) : portableKernels;
+    const cores = availableThreads();
+    this.hasSpareCore = threads < cores;
     const workerData: WorkerSetup = {
       native: addon !== undefined,
       threads,
       activeSolves: this.activeSolves.buffer as SharedArrayBuffer,
-      spins: threads <= availableThreads() ? SPINS : CROWDED_SPINS,
+      spins: threads <= cores ? SPINS : CROWDED_SPINS,
     };
     this.piscina = new Piscina({
       filename: new URL("../../workers/bundle/main.cjs", import.meta.url).href,

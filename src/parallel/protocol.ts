@@ -15,6 +15,16 @@ export interface JumpStep {
 
 export type Step = TaskStep | JumpStep;
 
+export interface Program {
+  readonly text: string;
+  readonly steps: number;
+  readonly firstPieces: number;
+}
+
+export function encodeProgram(steps: readonly Step[]): Program {
+  return { text: JSON.stringify(steps), steps: steps.length, firstPieces: (steps[0] as TaskStep).pieces };
+}
+
 /** The ticket holds the current step in its upper bits, and in the lower how many pieces are still unclaimed. */
 export const PIECE_BITS = 12;
 export const MOST_PIECES = 2 ** PIECE_BITS - 1;
@@ -34,6 +44,8 @@ export const TEXT_BYTES = 4;
 export const ENDED = 5;
 /** Counts the steps that have been run from this board, each pass of a loop included. */
 export const TURN = 6;
+/** Counts the times that the main thread has had nothing left to do; the worker that made way for it waits on this. */
+export const MAIN_IDLE = 7;
 const WORDS = 16;
 const CLAIMS = MOST_PIECES + 1;
 

@@ -7,12 +7,22 @@ import { type Addressed, arrayAt, type Block, type Element, type List, matrixAt,
 import { Dispatcher } from "./dispatcher.js";
 import { nanosecondsFor, type Plan } from "./partition.js";
 import type { Pool } from "./pool.js";
-import { clock, type JumpStep, RUNS, SECONDS, SECONDS_ALONE, type Step, TALLIES_PER_STEP } from "./protocol.js";
+import {
+  clock,
+  encodeProgram,
+  type JumpStep,
+  type Program,
+  RUNS,
+  SECONDS,
+  SECONDS_ALONE,
+  type Step,
+  TALLIES_PER_STEP,
+} from "./protocol.js";
 import { type Phase, Timings } from "./timings.js";
 
 export type ArgumentsOf<Task extends keyof Tasks> = Addressed<Parameters<Tasks[Task]>[0]>;
 
-const LONG_PROGRAM = 200;
+const LONG_PROGRAM = 100;
 /** Another worker is woken only for this much split work. */
 const NANOSECONDS_PER_WORKER = 100_000;
 
@@ -29,6 +39,8 @@ export class Stream {
   private readonly pacer = new Pacer();
   private steps: Step[] = [];
   private plans = new Map<number, Plan>();
+  /** The last program that was posted, until it has been waited for. */
+  private posted: Promise<void> | undefined;
 
   constructor(
     private readonly pool: Pool,
@@ -65,21 +77,31 @@ export class Stream {
     exit.jump = this.steps.push({ jump: top });
   }
 
-  async flush(): Promise<void> {
+  /**
+   * Starts the recorded steps once the earlier ones have run, so that later ones can be recorded meanwhile.
+   * `afterwards` is called when they have run and nothing else has; what it throws comes out of a later wait.
+   */
+  async post(afterwards?: () => void): Promise<void> {
     const { steps, plans } = this;
-    if (steps.length === 0) return;
     this.steps = [];
     this.plans = new Map();
-    const tallies = await this.dispatcher.run(steps, this.crewFor(plans));
-    for (const [step, { phase, pieces = 1, flops = 0 }] of plans) {
-      const at = step * TALLIES_PER_STEP;
-      this.timings.add(phase, pieces, tallies[at + SECONDS], tallies[at + SECONDS_ALONE], flops * tallies[at + RUNS]);
-    }
+    const program = steps.length > 0 ? encodeProgram(steps) : undefined;
+    if (this.posted) await this.waitForPosted();
+    if (program) {
+      this.posted = this.run(program, plans).then(afterwards);
+      this.posted.catch(() => {});
+    } else afterwards?.();
+  }
+
+  /** Waits for all recorded steps to run. */
+  async flush(): Promise<void> {
+    await this.post();
+    if (this.posted) await this.waitForPosted();
   }
 
   /** For loops that never need a result: keeps a program short enough to be recorded in one turn of the event loop. */
-  async flushIfLong(): Promise<void> {
-    if (this.steps.length >= LONG_PROGRAM) await this.flush();
+  async postIfLong(): Promise<void> {
+    if (this.steps.length >= LONG_PROGRAM) await this.post();
   }
 
   /** Runs independent calls side by side, each on one worker, and returns their results. */
@@ -132,7 +154,7 @@ export class Stream {
 
   /** A shared copy of an array, made after all recorded steps. */
   async upload<E extends Element>(source: ArrayLike<number>, element: E): Promise<List<E>> {
-    if (this.steps.length > 0) await this.flush();
+    if (this.steps.length > 0 || this.posted) await this.flush();
     const list = this.list(source.length, element);
     const target = arrayAt(this.arena.views, list);
     await this.pacer.inSlices(list.length, 1, (from, to) => {
@@ -157,6 +179,20 @@ export class Stream {
   async close(): Promise<void> {
     await this.dispatcher.close();
     this.arena.release();
+  }
+
+  private async run(program: Program, plans: ReadonlyMap<number, Plan>): Promise<void> {
+    const tallies = await this.dispatcher.run(program, this.crewFor(plans));
+    for (const [step, { phase, pieces = 1, flops = 0 }] of plans) {
+      const at = step * TALLIES_PER_STEP;
+      this.timings.add(phase, pieces, tallies[at + SECONDS], tallies[at + SECONDS_ALONE], flops * tallies[at + RUNS]);
+    }
+  }
+
+  private async waitForPosted(): Promise<void> {
+    this.dispatcher.lendCore();
+    await this.posted;
+    this.posted = undefined;
   }
 
   private view(block: Block): Matrix {

@@ -1,4 +1,5 @@
 import { type Equation, prepareEquation } from "../equation/equation.js";
+import type { Factors as SharedFactors } from "../equation/factors.js";
 import { Breakdown } from "../equation/orthonormalise.js";
 import { Pairs } from "../equation/pairs.js";
 import { tidyPairs } from "../equation/rotation.js";
@@ -13,7 +14,7 @@ import { Interruption } from "./interruption.js";
 import { DEFAULTS, methodOf, settingsOf } from "./options.js";
 import { messageFor, phaseSeconds, profileOf } from "./outcome.js";
 import { type CheckedProblem, copyFactors, equationInput } from "./problem.js";
-import { exportFactors, exportPairsNow, importFactors } from "./transfer.js";
+import { exportFactors, exportFactorsNow, importFactors } from "./transfer.js";
 import type { Backend, Factors, Method, SolveOptions, SolveResult, Step, StopReason } from "./types.js";
 
 /**
@@ -114,20 +115,22 @@ export class Job {
       await tidyPairs(pairs, settings.maxRank);
     }
     this.monitor = new Monitor(pairs, settings, this.method === "block", {
-      step: (rank, residual) => this.report(pairs, rank, residual),
+      step: (factors, residual) => this.report(equation, factors, residual),
       improved: () => this.saveIfDue(),
     });
-    return METHOD_FUNCTIONS[this.method]({ pairs, settings, monitor: this.monitor });
+    const outcome = await METHOD_FUNCTIONS[this.method]({ pairs, settings, monitor: this.monitor });
+    await this.host.stream.flush();
+    return outcome;
   }
 
-  private report(pairs: Pairs, rank: number, relativeResidual: number): void {
-    const step = { rank, relativeResidual, seconds: this.seconds() };
+  private report(equation: Equation, current: SharedFactors, relativeResidual: number): void {
+    const step = { rank: current.rank, relativeResidual, seconds: this.seconds() };
     this.history.push(step);
     const failure = (cause: unknown): Error => new CallbackError(`onProgress threw: ${messageOf(cause)}`, { cause });
     let open = true;
     const factors = (): Factors => {
       if (!open) throw new InputError("progress.factors() works only during the onProgress call");
-      return exportPairsNow(pairs);
+      return exportFactorsNow(equation, current);
     };
     try {
       const returned: unknown = this.options.onProgress?.({ ...step, factors });

@@ -26,10 +26,9 @@ export async function exportFactors(equation: ScaledEquation, factors: SharedFac
   return asMatrices(factors, [await stream.copyOut(factors.left, left), await stream.copyOut(factors.right, right)]);
 }
 
-export function exportPairsNow(pairs: Pairs): Factors {
-  const { stream } = pairs.equation;
-  const factors = pairs.range(0, pairs.rank);
-  const [left, right] = scalesOf(pairs.equation);
+export function exportFactorsNow(equation: ScaledEquation, factors: SharedFactors): Factors {
+  const { stream } = equation;
+  const [left, right] = scalesOf(equation);
   return asMatrices(factors, [stream.copyOutNow(factors.left, left), stream.copyOutNow(factors.right, right)]);
 }
 

@@ -65,11 +65,6 @@ export function scatterColumns(stream: Stream, out: Block, columns: readonly num
   copyColumns(stream, out, columns, x, upTo(columns.length));
 }
 
-export function clearColumns(stream: Stream, out: Block, columns: readonly number[]): void {
-  if (columns.length > 0)
-    stream.add("clearColumns", { out, columns }, sweepPlan(out.columnRange(0, columns.length), 2));
-}
-
 /** Those of `columns` that lie from `from` to `to`, counted from `from`. */
 export function columnsWithin(columns: readonly number[], from: number, to: number): number[] {
   return columns.filter((column) => column >= from && column < to).map((column) => column - from);

@@ -1,16 +1,7 @@
 import type { Block, Precision } from "../parallel/block.js";
 import type { ScaledEquation } from "./equation.js";
 import { Factors } from "./factors.js";
-import {
-  clearColumns,
-  columnSquares,
-  columnsWithin,
-  combine,
-  gatherColumns,
-  inPrecision,
-  scatterColumns,
-  upTo,
-} from "./operations.js";
+import { columnSquares, combine, gatherColumns, inPrecision, scatterColumns, upTo } from "./operations.js";
 import { RoundedTail } from "./rounded-tail.js";
 import { SIDES, type SideName } from "./side.js";
 
@@ -82,18 +73,10 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
     return this.range(0, this.count).map((block) => gatherColumns(this.equation.stream, block, columns));
   }
 
-  /** A compact copy of some pairs, which are left out of `parts` until they are put back. `columns` ascend. */
+  /** A compact copy of some pairs. Until they are put back, their places in `parts` may hold anything. `columns` ascend. */
   takeOut(columns: readonly number[]): Factors {
-    const { stream } = this.equation;
     this.makeRoom(columns[0], this.count);
-    const taken = this.copyOf(columns);
-    // Zeroing one vector of a pair costs far less than a copy of all the other pairs.
-    let first = 0;
-    for (const { left } of this.parts()) {
-      clearColumns(stream, left, columnsWithin(columns, first, first + left.columns));
-      first += left.columns;
-    }
-    return taken;
+    return this.copyOf(columns);
   }
 
   putBack(columns: readonly number[], factors: Factors): void {

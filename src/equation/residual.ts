@@ -7,12 +7,15 @@ import type { ScaledEquation } from "./equation.js";
 import type { Factors } from "./factors.js";
 import { clear, combine, dot, inner, inPrecision, product } from "./operations.js";
 import type { Pairs } from "./pairs.js";
-import { opposite, type SideName } from "./side.js";
+import { opposite, type Reduced, type SideName } from "./side.js";
 
 /** The intermediate products for all terms may take this much, or twice a factor. */
 const ROOM_BYTES = 2 ** 24;
 
-/** `out += alpha A(factors) q`, computed in the precision of the factors. */
+/**
+ * `out += alpha A(factors) q`, computed in the precision of the factors. `projected` is shown the projections of the
+ * other side's factor, for some columns of `q` at a time.
+ */
 export function addPairsTimes(
   equation: ScaledEquation,
   side: SideName,
@@ -20,6 +23,7 @@ export function addPairsTimes(
   alpha: number,
   factors: Factors,
   q: Block,
+  projected?: (reduced: Reduced, firstColumn: number) => void,
 ): void {
   const { stream } = equation;
   const [x, y] = [factors[side], factors[opposite(side)]];
@@ -33,6 +37,7 @@ export function addPairsTimes(
   for (let part = 0; part < parts; part++) {
     const range = [partStart(q.columns, part, parts), partStart(q.columns, part + 1, parts)] as const;
     using reduced = equation[opposite(side)].project(y, basis.columnRange(...range));
+    projected?.(reduced, range[0]);
     equation[side].addApplied(sum.columnRange(...range), alpha, x, reduced);
   }
   if (converts) combine(stream, out, 1, sum, 1);

@@ -32,13 +32,18 @@ export class Reduced implements Disposable {
     readonly layout: "stacked" | "wide",
     /** The rows of each term. */
     readonly depth: number,
-    /** Term 0 is the identity, and is neither stored nor multiplied. */
+    /** Term 0 is the identity, and need be neither stored nor multiplied. */
     readonly leadingIsIdentity: boolean = false,
   ) {}
 
   /** The same stacked matrices without the first `count` rows of each term. It owns nothing. */
   from(count: number): Reduced {
     return new Reduced(this.block.rowRange(count), this.layout, this.depth, this.leadingIsIdentity);
+  }
+
+  /** Term 0 alone of the stacked matrices, even if it is the identity. It owns nothing. */
+  leadingTerm(): Reduced {
+    return new Reduced(this.block.rowRange(0, this.depth), this.layout, this.depth);
   }
 
   [Symbol.dispose](): void {
@@ -136,13 +141,14 @@ export class Side {
   /** `x ↦ sum_i M_i x C_i`, for square stacked `C_i`. */
   operator(reduced: Reduced): Operator {
     const start = reduced.leadingIsIdentity ? "leading" : "zero";
-    const summed = reduced.depth === 1 ? this.singleColumn?.operator(reduced.block) : undefined;
-    return summed ?? { apply: (out, x) => this.applyStacked(out, 1, x, reduced, start), [Symbol.dispose]: () => {} };
+    return { apply: (out, x) => this.applyStacked(out, 1, x, reduced, start), [Symbol.dispose]: () => {} };
   }
 
   private applyStacked(out: Block, alpha: number, x: Block, reduced: Reduced, start: "out" | "zero" | "leading"): void {
     const firstTerm = reduced.leadingIsIdentity ? 1 : this.parts.firstTerm;
-    const work = this.work(x.columns, out.columns, firstTerm);
+    const whole = this.work(x.columns, out.columns, firstTerm);
+    const share = Math.ceil(reduced.block.rows / reduced.depth) / this.parts.terms;
+    const work = { flops: share * whole.flops, elements: share * whole.elements };
     const args = {
       side: this.matricesFor(x),
       out,

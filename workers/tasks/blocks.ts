@@ -1,5 +1,5 @@
 // Tasks on tall dense blocks.
-import { ADD, type Matrix, type Reals, TRANSPOSE_A, type Triangles } from "../../src/kernels/kernels.js";
+import { ADD, type Matrix, TRANSPOSE_A, type Triangles } from "../../src/kernels/kernels.js";
 import { columnRange, mirrorUpper, rowRange, transposeInto } from "../../src/kernels/matrix.js";
 import { Random } from "../../src/support/random.js";
 import type { Piece, Workbench } from "../workbench.js";
@@ -7,24 +7,6 @@ import { inRuns, rangeOf, rowsOf, total } from "./pieces.js";
 
 export function clear({ out }: { out: Matrix }, piece: Piece, bench: Workbench): void {
   bench.kernels.clear(rowsOf(out, piece));
-}
-
-export function clearColumns(
-  { out, columns }: { out: Matrix; columns: number[] },
-  piece: Piece,
-  bench: Workbench,
-): void {
-  const rows = rowsOf(out, piece);
-  bench.kernels.copyColumns(
-    rows,
-    Int32Array.from(columns),
-    constantColumn(rows.rows, Float64Array.of(0)),
-    new Int32Array(columns.length),
-  );
-}
-
-function constantColumn(rows: number, data: Reals): Matrix {
-  return { data, offset: 0, rows, columns: 1, stride: 0, picked: undefined };
 }
 
 export function identity({ out }: { out: Matrix }, _: Piece, bench: Workbench): void {
@@ -110,7 +92,8 @@ export function columnSquares(
   bench: Workbench,
 ): void {
   const x = rowsOf(args.x, piece);
-  const ones = constantColumn(x.rows, x.data instanceof Float32Array ? Float32Array.of(1) : Float64Array.of(1));
+  const data = x.data instanceof Float32Array ? Float32Array.of(1) : Float64Array.of(1);
+  const ones: Matrix = { data, offset: 0, rows: x.rows, columns: 1, stride: 0, picked: undefined };
   bench.kernels.columnSquares(rowsOf(args.partials, piece), x, args.weights ? rowsOf(args.weights, piece) : ones);
 }
 

@@ -2,7 +2,7 @@
 // and "wide" has it in columns i k to (i + 1) k. In both, term i is the p × k matrix `(M_i Y)^T Q`. Between
 // projection and application, the wide layout is kept transposed.
 import { ADD, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../../src/kernels/kernels.js";
-import { columnRange, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { columnRange, rowRange, rowStart, transposeInto } from "../../src/kernels/matrix.js";
 import {
   groupRows,
   groupSlice,
@@ -203,5 +203,29 @@ export function projectOnRows(
   for (const group of side.groups) {
     const positions = positionsIn(group, { from: firstRow, to: firstRow + out.columns });
     forEachProduct(group, positions, { terms, x: y, termsAtOnce: 1, transposed: false, work }, bench);
+  }
+}
+
+/** Copies row `places[j]` of each term's projection to row `j` of that term in `out`, where terms are `outDepth` rows apart. */
+export function pickReduced(args: {
+  out: Matrix;
+  outDepth: number;
+  projection: Matrix;
+  wide: boolean;
+  terms: number;
+  places: number[];
+}): void {
+  const { out, outDepth, projection, wide, terms, places } = args;
+  const depth = projection.rows / terms;
+  const columns = wide ? depth : projection.columns;
+  const placeStep = wide ? 1 : projection.stride;
+  const columnStep = wide ? projection.stride : 1;
+  for (let term = 0; term < terms; term++) {
+    for (let row = 0; row < places.length; row++) {
+      const from = rowStart(projection, term * depth) + places[row] * placeStep;
+      const to = rowStart(out, term * outDepth + row);
+      for (let column = 0; column < columns; column++)
+        out.data[to + column] = projection.data[from + column * columnStep];
+    }
   }
 }

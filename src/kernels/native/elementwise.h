@@ -52,7 +52,11 @@ static void combine(matrix out, double alpha, matrix x, double beta) {
 
 static void clear(matrix out) {
   flatten(&out, &out);
-  for (size_t row = 0; row < out.rows; row++) memset(row_of(&out, row), 0, out.columns * sizeof(real));
+  for (size_t row = 0; row < out.rows; row++) {
+    prefetch_ahead(&out, row);
+    if (out.columns == 1) *row_of(&out, row) = 0;
+    else memset(row_of(&out, row), 0, out.columns * sizeof(real));
+  }
 }
 
 static void copy_columns(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count) {

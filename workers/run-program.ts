@@ -117,7 +117,7 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
  */
 function claimPiece({ words, claims }: Board, count: number, threads: number): number {
   if (count === 1) return 0;
-  const stamp = (words[TURN] + 1) | 0;
+  const stamp = words[TURN];
   const seat = threadId % threads;
   const descends = seat % 2 === 1;
   const start = descends ? partStart(count, seat + 1, threads) + count - 1 : partStart(count, seat, threads);

@@ -16,6 +16,7 @@ import {
   TALLIES_PER_STEP,
   TEXT_BYTES,
   TICKET,
+  TURN,
   viewBoard,
 } from "./protocol.js";
 import type { Timings } from "./timings.js";
@@ -64,6 +65,8 @@ export class Dispatcher {
     words[PIECES_DONE] = words[SOLE_WORKER] = began[0] = 0;
     words[TEXT_BYTES] = board.text.write(text, "latin1");
     words[EDITION]++;
+    // A step that was broken off has left its claims.
+    words[TURN]++;
     Atomics.store(words, TICKET, firstPieces);
     Atomics.notify(words, TICKET);
     if (crew === 1 || this.pool.hasSpareCore) this.lendCore();

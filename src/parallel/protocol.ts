@@ -42,7 +42,7 @@ export const EDITION = 3;
 export const TEXT_BYTES = 4;
 /** Counts the programs that have ended; the main thread waits on it. */
 export const ENDED = 5;
-/** Counts the steps that have been run from this board, each pass of a loop included. */
+/** Changes whenever a step begins, in each pass of a loop too. */
 export const TURN = 6;
 /** Counts the times that the main thread has had nothing left to do; the worker that made way for it waits on this. */
 export const MAIN_IDLE = 7;
@@ -58,7 +58,7 @@ export const TALLIES_PER_STEP = 3;
 /** Where one solve posts its programs, and where the workers keep the state of the running one. */
 export interface Board {
   readonly words: Int32Array;
-  /** For each piece, one more than the turn in which it was last claimed. */
+  /** For each piece, the turn in which it was last claimed. */
   readonly claims: Int32Array;
   /** When the current step began, by `clock`. */
   readonly began: Float64Array;

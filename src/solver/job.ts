@@ -22,6 +22,8 @@ import type { Backend, Factors, Method, SolveOptions, SolveResult, Step, StopRea
  * more, but it adds in quadrature, and so raises an estimate of the residual by some percent.
  */
 const NOISE_IN_TOL = 0.1;
+/** The block method trims to that estimate, and has little to gain from rounding more pairs. */
+const NOISE_IN_TOL_OF_BLOCK = 0.05;
 const NOISE_IN_EPSILON = 0.025;
 
 /** One solve, from the caller's problem to the result. */
@@ -105,9 +107,10 @@ export class Job {
       throw new InputError("The solution is out of the range of double precision; scale the equation");
 
     const pairs = new Pairs(equation);
+    const noiseInTol = this.method === "block" ? NOISE_IN_TOL_OF_BLOCK : NOISE_IN_TOL;
     if (equation.allowsSingle)
       pairs.allowedNoise = (totalSize) =>
-        NOISE_IN_TOL * settings.tol * equation.rhs.norm + NOISE_IN_EPSILON * settings.epsilon * totalSize;
+        noiseInTol * settings.tol * equation.rhs.norm + NOISE_IN_EPSILON * settings.epsilon * totalSize;
     if (start) {
       await importFactors(pairs, start);
       // A start so large that its rounding errors outweigh the right-hand side is worse than none.

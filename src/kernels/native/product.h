@@ -158,8 +158,8 @@ static void multiply(matrix c, matrix a, matrix b, double alpha, int flags, void
   size_t most_width = PACKED_B_BYTES / sizeof(real) / most_depth / TILE_COLUMNS * TILE_COLUMNS;
   most_width = even_part(c.columns, most_width, TILE_COLUMNS);
 
-  /* A narrow product does too little with each row of `a` to hide the wait for it. */
-  const bool fetches_a = !(flags & TRANSPOSE_A) && c.columns <= TILE_COLUMNS;
+  /* A narrow product does too little with each long row of `a` to hide the wait for it. */
+  const bool fetches_a = !(flags & TRANSPOSE_A) && c.columns <= TILE_COLUMNS && a.stride > TILE_COLUMNS;
 
   for (size_t first = 0; first < total; first += most_depth) {
     size_t depth = smaller(most_depth, total - first);

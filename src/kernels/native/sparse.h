@@ -30,6 +30,7 @@ INLINE void prefetch_operands(lookahead *ahead, const sparse *m, size_t row, con
   enum { SWEEP_ROWS = 48 };
   const int32_t from = m->pointers[row], to = m->pointers[row + 1];
   if (!ahead->sweeps) {
+    if (x->stride <= TILE_COLUMNS) return; /* A narrow block is usually in a cache already. */
     const size_t distance = rows_ahead(x->columns), end = smaller(to + distance, ahead->end_entry);
     for (size_t entry = from + distance; entry < end; entry++) prefetch_row(x, m->indices[entry], 0, x->columns);
   } else if (from < to && x->stride >= x->columns + LANES && x->columns <= LANES) {

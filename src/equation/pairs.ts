@@ -73,7 +73,7 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
     return this.range(0, this.count).map((block) => gatherColumns(this.equation.stream, block, columns));
   }
 
-  /** A compact copy of some pairs. Until they are put back, their places in `parts` may hold anything. `columns` ascend. */
+  /** A copy of some pairs, whose places in `parts` may be overwritten until they are put back. `columns` ascend. */
   takeOut(columns: readonly number[]): Factors {
     this.makeRoom(columns[0], this.count);
     return this.copyOf(columns);

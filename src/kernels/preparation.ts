@@ -1,4 +1,4 @@
-import type { Kernels, Matrix } from "./kernels.js";
+import type { Kernels, Matrix, Pattern } from "./kernels.js";
 
 /** A square matrix in CSR form. */
 export interface SparseRows {
@@ -8,10 +8,8 @@ export interface SparseRows {
 }
 
 /** A pattern with sorted rows. With `rows`, it has only those, and row `rows[i]` is at position `i`. */
-export interface RowPattern {
+export interface RowPattern extends Pattern {
   readonly rows?: Int32Array;
-  readonly pointers: Int32Array;
-  readonly indices: Int32Array;
 }
 
 /** What `describe` writes, in this order. */

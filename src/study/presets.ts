@@ -49,7 +49,7 @@ export const FULL_DURATIONS: Readonly<Record<PresetName, string>> = {
   angles: "under a minute",
   "energy-error": "under a minute",
   "ranks-fast-decay": "about 10 minutes",
-  "ranks-exp": "a day or more (an estimate), mostly pgd-gs at small epsilon",
-  timing: "a day or more (an estimate), mostly pgd-gs at small epsilon",
-  paper: "a day or more (an estimate), mostly pgd-gs at small epsilon",
+  "ranks-exp": "about five hours (an estimate)",
+  timing: "about five hours (an estimate)",
+  paper: "about five hours (an estimate)",
 };

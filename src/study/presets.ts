@@ -48,7 +48,7 @@ export type PresetName = keyof typeof PRESETS;
 export const FULL_DURATIONS: Readonly<Record<PresetName, string>> = {
   angles: "under a minute",
   "energy-error": "under a minute",
-  "ranks-fast-decay": "about 10 minutes",
+  "ranks-fast-decay": "about 4 minutes",
   "ranks-exp": "about five hours (an estimate)",
   timing: "about five hours (an estimate)",
   paper: "about five hours (an estimate)",

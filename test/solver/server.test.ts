@@ -99,6 +99,19 @@ test.serial("progress gives the current factors, during the call only", async (t
   t.throws(() => kept.factors(), { instanceOf: InputError });
 });
 
+test.serial("progress shows each step's own factors, while the next step is already recorded", async (t) => {
+  // An enhancement follows rank 34, and the storage grows after rank 32.
+  for (const maxRank of [32, 34]) {
+    let shown = {};
+    const onProgress = atRank(maxRank, (progress) => {
+      shown = progress.factors();
+    });
+    await solver.solve(medium, { method: "r-stage-p", maxRank: 40, onProgress });
+    const stopped = await solver.solve(medium, { method: "r-stage-p", maxRank });
+    t.true(sameBits({ ...shown, relativeResidual: stopped.relativeResidual }, stopped));
+  }
+});
+
 test.serial("workers that die fail that solve, and the pool solves the next", async (t) => {
   const expected = await solver.solve(medium, { tol: 1e-3 });
   // A worker that dies between two tasks costs nothing, so this goes on until one dies in a task.

@@ -1,4 +1,5 @@
 import type { Kernels, Matrix } from "../src/kernels/kernels.js";
+import { isSingle } from "../src/kernels/matrix.js";
 import { type Addon, loadAddon, nativeKernels } from "../src/kernels/native.js";
 import { nativePreparation } from "../src/kernels/native-preparation.js";
 import { portableKernels } from "../src/kernels/portable.js";
@@ -24,7 +25,7 @@ export class Workbench {
 
   /** A matrix in the precision of `like`, with stale contents, valid until the next request for one. */
   scratch(rows: number, columns: number, like: Matrix): Matrix {
-    const single = like.data instanceof Float32Array;
+    const single = isSingle(like);
     const stride = columns < 32 ? columns : ((columns + 15) >> 4) * 16 + (columns % 256 === 0 ? 16 : 0);
     if (rows * stride > (single ? this.singles : this.doubles).length) this.grow(2 * rows * stride);
     return { data: single ? this.singles : this.doubles, offset: 0, rows, columns, stride, picked: undefined };

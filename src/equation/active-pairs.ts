@@ -55,12 +55,7 @@ export class ActivePairs implements Disposable {
   /** Where one pair is active: factors that add up to the others. They own nothing. */
   fixedParts(): Factors[] {
     const { pairs, columns } = this;
-    if (columns[0] === pairs.rank - 1) this.fixed ??= pairs.parts(columns[0]);
-    // Zeroing one vector takes the pair out of the sum, for far less than a copy of all the others.
-    this.fixed ??= this.placedParts().map(({ part, places }) => {
-      for (const place of places) clear(this.equation.stream, part.left.columnRange(place, place + 1));
-      return part;
-    });
+    this.fixed ??= columns[0] === pairs.rank - 1 ? pairs.parts(columns[0]) : this.partsWithActiveZeroed();
     return this.fixed;
   }
 
@@ -77,6 +72,14 @@ export class ActivePairs implements Disposable {
   [Symbol.dispose](): void {
     if (!this.areAll) this.pairs.putBack(this.columns, this.factors);
     this.factors[Symbol.dispose]();
+  }
+
+  /** Zeroing one vector takes a pair out of the sum, for far less than a copy of all the others. */
+  private partsWithActiveZeroed(): Factors[] {
+    return this.placedParts().map(({ part, places }) => {
+      for (const place of places) clear(this.equation.stream, part.left.columnRange(place, place + 1));
+      return part;
+    });
   }
 
   private placedParts(): PlacedPart[] {

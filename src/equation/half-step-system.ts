@@ -105,7 +105,7 @@ function forSomePairs(
   const leadingRules = equation.preconditionerName === "mean-based" && equation[side].parts.firstTerm === 0;
   using x = inPrecision(stream, factors[side], precision);
   using rhs = copyOf(stream, residual);
-  equation[side].addApplied(rhs, 1, x, leadingRules ? reduced.leadingTerm() : reduced.from(0));
+  equation[side].addApplied(rhs, 1, x, leadingRules ? reduced.leadingTerm() : reduced);
   return { reduced, operator, residual, rhsSquares: dotPartials(stream, rhs, rhs) };
 }
 

@@ -5,6 +5,21 @@ export function matrixOf(rows: number, columns: number, data: Reals = new Float6
   return { data, offset: 0, rows, columns, stride: columns, picked: undefined };
 }
 
+export function identityMatrix(size: number): Matrix {
+  const identity = matrixOf(size, size);
+  for (let at = 0; at < size; at++) identity.data[at * (size + 1)] = 1;
+  return identity;
+}
+
+/** A column whose rows are all the one entry of `data`. */
+export function constantColumn(rows: number, data: Reals): Matrix {
+  return { data, offset: 0, rows, columns: 1, stride: 0, picked: undefined };
+}
+
+export function isSingle({ data }: Matrix): boolean {
+  return data instanceof Float32Array;
+}
+
 export function rowRange(matrix: Matrix, from: number, to: number): Matrix {
   const { data, offset, columns, stride, picked } = matrix;
   return picked

@@ -1,4 +1,4 @@
-import { matrixOf } from "../kernels/matrix.js";
+import { constantColumn, matrixOf } from "../kernels/matrix.js";
 import type { Preparation, RowPattern } from "../kernels/preparation.js";
 import { type CsrMatrix, transposeCsr } from "./csr.js";
 
@@ -104,6 +104,6 @@ export function withSymmetricPattern(matrix: CsrMatrix): CsrMatrix {
 /** Whether every entry of `inner` is stored in `outer` too. Both have sorted rows. */
 export function fitsPattern(inner: CsrMatrix, outer: CsrMatrix, preparation: Preparation): boolean {
   const { rowPointers: pointers, columnIndices: indices } = outer;
-  const discarded = { ...matrixOf(1, 1), rows: indices.length, stride: 0 };
+  const discarded = constantColumn(indices.length, new Float64Array(1));
   return preparation.addEntries(discarded, { pointers, indices }, 0, inner.rows, inner, 0);
 }

@@ -134,7 +134,7 @@ function requireSameLength(indices: ArrayLike<number>, values: ArrayLike<number>
 }
 
 /** Where each bucket starts once the first `count` keys are sorted. */
-function bucketPointers(keys: ArrayLike<number>, count: number, buckets: number): Int32Array {
+export function bucketPointers(keys: ArrayLike<number>, count: number, buckets: number): Int32Array {
   const pointers = new Int32Array(buckets + 1);
   for (let at = 0; at < count; at++) pointers[keys[at] + 1]++;
   for (let bucket = 0; bucket < buckets; bucket++) pointers[bucket + 1] += pointers[bucket];

@@ -1,5 +1,5 @@
 import { ADD, type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../kernels/kernels.js";
-import { columnRange, matrixOf, mirrorUpper, pickRows, rowRange } from "../kernels/matrix.js";
+import { columnRange, identityMatrix, matrixOf, mirrorUpper, pickRows, rowRange } from "../kernels/matrix.js";
 import type { Loops } from "../kernels/preparation.js";
 import { descendingOrder, scaledCopy } from "./dense-arrays.js";
 import { makeReflector } from "./householder.js";
@@ -68,8 +68,7 @@ function reflectBothSides(a: Matrix, rows: Matrix, kernels: Kernels): void {
 
 /** `… H₁ H₀` */
 function productOf(reflectors: readonly Matrix[], size: number, kernels: Kernels): Matrix {
-  const product = matrixOf(size, size);
-  for (let at = 0; at < size; at++) product.data[at * (size + 1)] = 1;
+  const product = identityMatrix(size);
   const scratch = new Float64Array(size);
   for (const v of reflectors.toReversed()) {
     const block = corner(product, v.columns);

@@ -1,7 +1,6 @@
 import type { Matrix, SparseTerms } from "../kernels/kernels.js";
 import { columnRange, pickRows, rowRange } from "../kernels/matrix.js";
 
-/** Not a pair in an array: taking those apart makes the workers' hot code several times as slow to compile. */
 export interface Span {
   readonly from: number;
   readonly to: number;
@@ -43,6 +42,10 @@ export function lowerBound(list: ArrayLike<number>, value: number): number {
 /** How many of the group's rows lie before `row`. */
 export function positionOf(group: TermGroup, row: number): number {
   return group.rows ? lowerBound(group.rows, row) : row;
+}
+
+export function positionsIn(group: TermGroup, { from, to }: Span): Span {
+  return { from: positionOf(group, from), to: positionOf(group, to) };
 }
 
 /** The rows of `matrix` that match the group's rows at positions `from` to `to`. */

@@ -1,5 +1,6 @@
 import type { Pattern, Reals } from "../kernels/kernels.js";
-import type { TermGroup } from "./term-groups.js";
+import { bucketPointers } from "./csr.js";
+import { positionsIn, type TermGroup } from "./term-groups.js";
 
 /** This many rows of a factor stay in the first-level cache while all terms pass over them. */
 export const BAND_ROWS = 16;
@@ -19,31 +20,20 @@ export interface TermLines {
 
 export function fillTermLines(layout: TermLines, groups: readonly TermGroup[], size: number): void {
   const { runs, lines } = layout;
-  const positions = new Int32Array(groups.length);
   let run = 0;
   runs.pointers[0] = lines.pointers[0] = 0;
-  for (let bandEnd = BAND_ROWS; bandEnd < size + BAND_ROWS; bandEnd += BAND_ROWS) {
-    for (let at = 0; at < groups.length; at++) {
-      const group = groups[at];
-      const from = positions[at];
-      positions[at] = positionPast(group, from, bandEnd);
-      for (let member = 0; from < positions[at] && member < group.values.columns; member++)
-        appendRun(layout, run++, group, member, from, positions[at]);
+  for (let band = 0; band < size; band += BAND_ROWS) {
+    for (const group of groups) {
+      const { from, to } = positionsIn(group, { from: band, to: Math.min(size, band + BAND_ROWS) });
+      for (let member = 0; from < to && member < group.values.columns; member++)
+        appendRun(layout, run++, group, member, from, to);
     }
   }
   runs.pointers.fill(runs.pointers[run], run);
   runs.terms.fill(0, run);
-  countRows(layout.merged.pointers, lines.indices);
-  const next = layout.merged.pointers.slice();
+  const next = bucketPointers(lines.indices, lines.indices.length, size);
+  layout.merged.pointers.set(next);
   for (let at = 0; at < run; at++) mergeRun(layout, at, next);
-}
-
-/** The first position from `from` on whose row is `row` or later. */
-function positionPast({ rows, pointers }: TermGroup, from: number, row: number): number {
-  if (!rows) return Math.min(row, pointers.length - 1);
-  let position = from;
-  while (position < rows.length && rows[position] < row) position++;
-  return position;
 }
 
 function appendRun(
@@ -68,12 +58,6 @@ function appendRun(
   }
   runs.terms[run] = group.firstTerm + member;
   runs.pointers[run + 1] = line;
-}
-
-function countRows(starts: Int32Array, rowOfEntry: Int32Array): void {
-  starts.fill(0);
-  for (let entry = 0; entry < rowOfEntry.length; entry++) starts[rowOfEntry[entry] + 1]++;
-  for (let row = 1; row < starts.length; row++) starts[row] += starts[row - 1];
 }
 
 /** `next` holds each row's first free place, and moves on. */

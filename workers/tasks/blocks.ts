@@ -1,6 +1,13 @@
 // Tasks on tall dense blocks.
 import { ADD, type Matrix, TRANSPOSE_A, type Triangles } from "../../src/kernels/kernels.js";
-import { columnRange, mirrorUpper, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import {
+  columnRange,
+  constantColumn,
+  isSingle,
+  mirrorUpper,
+  rowRange,
+  transposeInto,
+} from "../../src/kernels/matrix.js";
 import { Random } from "../../src/support/random.js";
 import type { Piece, Workbench } from "../workbench.js";
 import { inRuns, rangeOf, rowsOf, total } from "./pieces.js";
@@ -92,8 +99,7 @@ export function columnSquares(
   bench: Workbench,
 ): void {
   const x = rowsOf(args.x, piece);
-  const data = x.data instanceof Float32Array ? Float32Array.of(1) : Float64Array.of(1);
-  const ones: Matrix = { data, offset: 0, rows: x.rows, columns: 1, stride: 0, picked: undefined };
+  const ones = constantColumn(x.rows, isSingle(x) ? Float32Array.of(1) : Float64Array.of(1));
   bench.kernels.columnSquares(rowsOf(args.partials, piece), x, args.weights ? rowsOf(args.weights, piece) : ones);
 }
 

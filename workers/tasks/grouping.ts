@@ -1,9 +1,17 @@
 // Tasks that turn CSR matrices into term groups.
 import type { Matrix } from "../../src/kernels/kernels.js";
-import { columnRange, fillZero, matrixOf, pickRows, rowRange, rowStart } from "../../src/kernels/matrix.js";
+import {
+  columnRange,
+  constantColumn,
+  fillZero,
+  matrixOf,
+  pickRows,
+  rowRange,
+  rowStart,
+} from "../../src/kernels/matrix.js";
 import type { CsrMatrix } from "../../src/linalg/csr.js";
 import { withSymmetricPattern } from "../../src/linalg/csr-sum.js";
-import { groupRows, lowerBound, positionOf, type SideMatrices, type TermGroup } from "../../src/linalg/term-groups.js";
+import { groupRows, lowerBound, positionsIn, type SideMatrices, type TermGroup } from "../../src/linalg/term-groups.js";
 import type { Piece, Workbench } from "../workbench.js";
 import { rangeOf } from "./pieces.js";
 
@@ -42,15 +50,15 @@ export function fillGroups(
   { kernels, preparation }: Workbench,
 ): void {
   const work = matrixOf(side.workBefore.length - 1, 1, side.workBefore.subarray(1));
-  const { from: firstRow, to: endRow } = rangeOf(work.rows, piece);
-  fillZero(rowRange(work, firstRow, endRow));
+  const rows = rangeOf(work.rows, piece);
+  fillZero(rowRange(work, rows.from, rows.to));
   for (const group of side.groups) {
     const { pointers, values, firstTerm } = group;
-    const [from, to] = [positionOf(group, firstRow), positionOf(group, endRow)];
+    const { from, to } = positionsIn(group, rows);
     values.data.fill(0, rowStart(values, pointers[from]), rowStart(values, pointers[to]));
     for (let column = 0, term = firstTerm; column < values.columns; column++, term++)
       preparation.addEntries(columnRange(values, column, column + 1), group, from, to, sources[term], scales[term]);
-    const ones = { ...matrixOf(to - from, 1, ONE), stride: 0 };
+    const ones = constantColumn(to - from, ONE);
     kernels.combine(groupRows(group, work, from, to), values.columns, ones, 1);
   }
 }
@@ -61,11 +69,11 @@ export function sumColumns(
   piece: Piece,
   { preparation }: Workbench,
 ): void {
-  const { from: firstRow, to: endRow } = rangeOf(out.length, piece);
-  const sums = matrixOf(out.length, 1, out.fill(0, firstRow, endRow));
+  const rows = rangeOf(out.length, piece);
+  const sums = matrixOf(out.length, 1, out.fill(0, rows.from, rows.to));
   const byTerm = Float64Array.from(factors);
   for (const group of side.groups) {
-    const [from, to] = [positionOf(group, firstRow), positionOf(group, endRow)];
+    const { from, to } = positionsIn(group, rows);
     const [pointers, weights] = [group.pointers.subarray(from, to + 1), byTerm.subarray(group.firstTerm)];
     preparation.addMagnitudes(groupRows(group, sums, from, to), pointers, group.transposedValues, weights);
   }

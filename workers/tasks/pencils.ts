@@ -1,6 +1,6 @@
 // Tasks that decouple the columns of a half-step with two dominant terms. All but `factorSums` are one piece.
 import { type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../../src/kernels/kernels.js";
-import { columnRange, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { columnRange, identityMatrix, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
 import { type CholeskyNumbers, type CholeskyPlan, factorCholesky } from "../../src/linalg/cholesky.js";
 import type { CsrMatrix } from "../../src/linalg/csr.js";
 import { sumOnPattern } from "../../src/linalg/csr-sum.js";
@@ -10,7 +10,7 @@ import { realSchur } from "../../src/linalg/schur.js";
 import { symmetricEigen } from "../../src/linalg/symmetric-eigen.js";
 import type { Piece, Workbench } from "../workbench.js";
 import { rangeOf } from "./pieces.js";
-import { compactCopy, finiteOrZero, identityMatrix } from "./small-helpers.js";
+import { compactCopy, finiteOrZero } from "./small-helpers.js";
 
 /** A complex pair this near to the real axis, beside its real part, is taken for two real eigenvalues. */
 const NEARLY_REAL = 0.3;

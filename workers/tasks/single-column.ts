@@ -8,7 +8,7 @@ import {
   TRANSPOSE_A,
   TRANSPOSE_B,
 } from "../../src/kernels/kernels.js";
-import { matrixOf, pickRows, rowRange } from "../../src/kernels/matrix.js";
+import { isSingle, matrixOf, pickRows, rowRange } from "../../src/kernels/matrix.js";
 import { groupSlice, type SideMatrices, type Span } from "../../src/linalg/term-groups.js";
 import { fillTermLines, type TermLines } from "../../src/linalg/term-lines.js";
 import type { Piece, Workbench } from "../workbench.js";
@@ -29,10 +29,6 @@ export interface ColumnProducts {
   /** Room for the same in single precision. */
   rounded: Matrix;
   parts: { factor: Matrix; reduced: Matrix }[];
-}
-
-function isSingle({ data }: Matrix): boolean {
-  return data instanceof Float32Array;
 }
 
 /** This piece's runs, and the rows of `between` that they cover. */

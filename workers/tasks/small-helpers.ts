@@ -11,9 +11,3 @@ export function compactCopy(matrix: Matrix, kernels: Kernels): Matrix & { data: 
 export function finiteOrZero(matrix: Matrix & { data: Float64Array }, kernels: Kernels): Float64Array {
   return Number.isFinite(kernels.dot(matrix, matrix)) ? matrix.data : matrix.data.fill(0);
 }
-
-export function identityMatrix(size: number): Matrix {
-  const identity = matrixOf(size, size);
-  for (let at = 0; at < size; at++) identity.data[at * (size + 1)] = 1;
-  return identity;
-}

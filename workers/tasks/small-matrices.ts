@@ -1,12 +1,12 @@
 // Tasks on matrices of the size of the rank. Each is one piece.
 import { type Matrix, TRANSPOSE_B } from "../../src/kernels/kernels.js";
-import { fillZero, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { fillZero, identityMatrix, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
 import { choleskyWithInverse, SKIPPED } from "../../src/linalg/dense-cholesky.js";
 import { invertDense } from "../../src/linalg/dense-inverse.js";
 import { svd } from "../../src/linalg/svd.js";
 import { symmetricEigen } from "../../src/linalg/symmetric-eigen.js";
 import type { Piece, Workbench } from "../workbench.js";
-import { compactCopy, finiteOrZero, identityMatrix } from "./small-helpers.js";
+import { compactCopy, finiteOrZero } from "./small-helpers.js";
 
 /** The least squared sine between a column and the earlier ones that a Gram matrix resolves well. */
 const LEAST_PIVOT = 1e-11;

@@ -6,7 +6,7 @@ import { columnRange, rowRange, rowStart, transposeInto } from "../../src/kernel
 import {
   groupRows,
   groupSlice,
-  positionOf,
+  positionsIn,
   type SideMatrices,
   type Span,
   type TermGroup,
@@ -17,10 +17,6 @@ import { balancedRows, inRuns, rangeOf, rowsOf } from "./pieces.js";
 /** Sparse products are made for this many rows and about this many columns at a time, to stay in the cache. */
 const RUN_ROWS = 288;
 const RUN_COLUMNS = 256;
-
-function positionsIn(group: TermGroup, { from, to }: Span): Span {
-  return { from: positionOf(group, from), to: positionOf(group, to) };
-}
 
 interface Products {
   readonly terms: Span;

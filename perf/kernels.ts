@@ -6,7 +6,6 @@ import { fastestKernels } from "../src/kernels/select.js";
 import { analyseCholesky, factorCholesky } from "../src/linalg/cholesky.js";
 import { fillReducingOrder } from "../src/linalg/ordering.js";
 import { benchmarkProblem } from "../src/problems/benchmarks.js";
-import { Random } from "../src/support/random.js";
 import { median, type Row, repeat, type Suite, timeCall } from "./suite.js";
 
 /** A factor times a reduced matrix, a projection, and the same two for a thin block of active pairs. */
@@ -22,7 +21,7 @@ const OPENBLAS_CORES: Record<string, string | undefined> = { avx2: "Haswell" };
 
 function randomMatrix(rows: number, columns: number, single = false): Matrix {
   const data = single ? new Float32Array(rows * columns) : new Float64Array(rows * columns);
-  new Random(rows, columns).fillCentred(data, 0, data.length);
+  portableKernels.randomise(matrixOf(1, data.length, data), rows, columns);
   return matrixOf(rows, columns, data);
 }
 

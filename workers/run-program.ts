@@ -32,33 +32,33 @@ import type { Workbench } from "./workbench.js";
 const TURN_SECONDS = 0.001;
 const LINGER_MILLISECONDS = 5;
 
-/** One worker's reading of the program on the board. */
+/** One worker's reading of the program on the board. It parses only the steps that it comes to. */
 class Reading {
   readonly edition: number;
-  readonly steps: readonly Step[];
-  private readonly operands: unknown[];
+  private readonly lines: readonly string[];
+  private readonly steps: (Step | undefined)[];
 
   constructor(
     { words, text }: Board,
     private readonly memory: SolveMemory,
   ) {
     this.edition = words[EDITION];
-    this.steps = JSON.parse(text.toString("latin1", 0, words[TEXT_BYTES]));
-    this.operands = new Array(this.steps.length);
+    this.lines = text.toString("latin1", 0, words[TEXT_BYTES]).split("\n");
+    this.steps = new Array(this.lines.length);
   }
 
-  operandsOf(at: number): unknown {
-    const step = this.steps[at];
-    this.operands[at] ??= this.memory.resolve("task" in step ? step.args : step.unless);
-    return this.operands[at];
+  /** With its addresses resolved. */
+  step(at: number): Step {
+    this.steps[at] ??= this.memory.resolve(JSON.parse(this.lines[at])) as Step;
+    return this.steps[at];
   }
 
   /** The ticket for the task that follows step `from`, once jumps are taken. */
   ticketAfter(from: number): number {
     for (let at = from + 1; at < this.steps.length; ) {
-      const step = this.steps[at];
+      const step = this.step(at);
       if ("task" in step) return (at << PIECE_BITS) | step.pieces;
-      const flag = this.operandsOf(at) as Matrix | undefined;
+      const flag = step.unless as Matrix | undefined;
       at = flag && flag.data[flag.offset] !== 0 ? at + 1 : step.jump;
     }
     return FINISHED;
@@ -87,10 +87,10 @@ export function workFrom(board: Board, memory: SolveMemory, bench: Workbench, se
       // Only now is the board safe to read: the program cannot end while this piece is open.
       if (program?.edition !== words[EDITION]) program = new Reading(board, memory);
       const at = ticket >> PIECE_BITS;
-      const { task, pieces: count } = program.steps[at] as TaskStep;
+      const { task, pieces: count, args } = program.step(at) as TaskStep;
       if (board.began[0] === 0) board.began[0] = clock();
       tasks[task as keyof typeof tasks](
-        program.operandsOf(at) as never,
+        args as never,
         { index: claimPiece(board, count, setup.threads), count },
         bench,
       );

@@ -1,15 +1,16 @@
+import type { Block } from "../parallel/block.js";
 import type { Equation } from "./equation.js";
-import { Factors } from "./factors.js";
+import { Factors, type Parts } from "./factors.js";
 import { clear, columnsWithin, scatterColumns } from "./operations.js";
 import type { Pairs } from "./pairs.js";
+import type { Heads } from "./rounding.js";
 import { SIDES } from "./side.js";
 
 /** Narrower blocks gain nothing from single precision. */
 const LEAST_SINGLE_COLUMNS = 4;
 
-/** One of the parts of all pairs. Its columns `places` are the active pairs from `firstActive` on. */
-export interface PlacedPart {
-  readonly part: Factors;
+/** The columns `places` of one of a factor's parts are the active pairs from `firstActive` on. */
+export interface Placement {
   readonly places: readonly number[];
   readonly firstActive: number;
 }
@@ -20,9 +21,9 @@ export interface PlacedPart {
  */
 export class ActivePairs implements Disposable {
   readonly equation: Equation;
-  /** How many of the active pairs, from the first on, need double precision. Undefined when it is used for all. */
-  readonly head: number | undefined;
-  private fixed: Factors[] | undefined;
+  /** Whether their corrections may be made in single precision. */
+  readonly mixed: boolean;
+  private fixed: Parts | undefined;
 
   private constructor(
     private readonly pairs: Pairs<Equation>,
@@ -31,8 +32,7 @@ export class ActivePairs implements Disposable {
     readonly areAll: boolean = false,
   ) {
     this.equation = pairs.equation;
-    const mixed = this.equation.allowsSingle && columns.length >= LEAST_SINGLE_COLUMNS;
-    this.head = mixed ? columnsWithin(columns, 0, pairs.head).length : undefined;
+    this.mixed = this.equation.allowsSingle && columns.length >= LEAST_SINGLE_COLUMNS;
   }
 
   /** `columns` ascend. */
@@ -52,21 +52,38 @@ export class ActivePairs implements Disposable {
     return new ActivePairs(pairs, [pairs.rank - 1], factors);
   }
 
-  /** Where one pair is active: factors that add up to the others. They own nothing. */
-  fixedParts(): Factors[] {
+  /** Those of all the pairs. */
+  get heads(): Heads {
+    return this.pairs.heads;
+  }
+
+  /** Where one pair is active: the others. */
+  fixedParts(): Parts {
     const { pairs, columns } = this;
     this.fixed ??= columns[0] === pairs.rank - 1 ? pairs.parts(columns[0]) : this.partsWithActiveZeroed();
     return this.fixed;
   }
 
-  /** Parts that add up to all the pairs, with the active ones as they are now. */
-  amongAllParts(): PlacedPart[] {
-    const placed = this.placedParts();
-    for (const { part, places, firstActive } of placed) {
-      const current = this.factors.range(firstActive, firstActive + places.length);
-      for (const side of SIDES) scatterColumns(this.equation.stream, part[side], places, current[side]);
+  /** All the pairs, with the active ones as they are now. */
+  amongAllParts(): Parts {
+    const parts = this.pairs.parts();
+    for (const side of SIDES) {
+      for (const [at, { places, firstActive }] of this.placeIn(parts[side]).entries()) {
+        const current = this.factors[side].columnRange(firstActive, firstActive + places.length);
+        scatterColumns(this.equation.stream, parts[side][at], places, current);
+      }
     }
-    return placed;
+    return parts;
+  }
+
+  placeIn(parts: readonly Block[]): Placement[] {
+    let end = 0;
+    return parts.map((part) => {
+      const first = end;
+      end += part.columns;
+      const firstActive = columnsWithin(this.columns, 0, first).length;
+      return { places: columnsWithin(this.columns, first, end), firstActive };
+    });
   }
 
   [Symbol.dispose](): void {
@@ -75,20 +92,11 @@ export class ActivePairs implements Disposable {
   }
 
   /** Zeroing one vector takes a pair out of the sum, for far less than a copy of all the others. */
-  private partsWithActiveZeroed(): Factors[] {
-    return this.placedParts().map(({ part, places }) => {
-      for (const place of places) clear(this.equation.stream, part.left.columnRange(place, place + 1));
-      return part;
-    });
-  }
-
-  private placedParts(): PlacedPart[] {
-    let end = 0;
-    return this.pairs.parts().map((part) => {
-      const first = end;
-      end += part.rank;
-      const firstActive = columnsWithin(this.columns, 0, first).length;
-      return { part, places: columnsWithin(this.columns, first, end), firstActive };
-    });
+  private partsWithActiveZeroed(): Parts {
+    const parts = this.pairs.parts();
+    for (const [at, { places }] of this.placeIn(parts.left).entries()) {
+      for (const place of places) clear(this.equation.stream, parts.left[at].columnRange(place, place + 1));
+    }
+    return parts;
   }
 }

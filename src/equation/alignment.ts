@@ -10,7 +10,7 @@ export async function alignedWithNewest(pairs: Pairs, tau: number): Promise<numb
   const { stream } = pairs.equation;
   const newest = pairs.rank - 1;
   const parts = pairs.parts();
-  const vectors = SIDES.flatMap((side) => parts.map((part) => ({ side, block: part[side] })));
+  const vectors = SIDES.flatMap((side) => parts[side].map((block) => ({ side, block })));
   using squares = new Blocks(vectors.map(({ block }) => columnSquares(stream, block)));
   using dots = new Blocks(
     vectors.map(({ side, block }) => {

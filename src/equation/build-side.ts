@@ -104,6 +104,7 @@ export async function buildSide(
     firstTerm,
     symmetric: stored.every(({ symmetric }) => symmetric),
     leadingIsIdentity: matrix.entries === size && matrix.norm * Math.abs(scale) === 1 && matrix.trace * scale === size,
+    termNorms: terms.map((term) => Math.abs(term.scale) * term.matrix.norm),
     rhs,
     rowWeights,
   };

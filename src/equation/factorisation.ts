@@ -2,7 +2,7 @@ import type { Triangle, Triangles } from "../kernels/kernels.js";
 import type { Addressed, Block, List, Precision } from "../parallel/block.js";
 import { partStart } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
-import { combine } from "./operations.js";
+import { roundedList } from "./operations.js";
 
 /** A sparse factorisation in shared memory. */
 export type Factorisation = Addressed<Triangles>;
@@ -29,11 +29,7 @@ export function disposeFactorisation({ rowOrder, columnOrder, lower, upper, inve
 }
 
 export function inSinglePrecision(stream: Stream, factors: Factorisation): Factorisation {
-  const convert = (list: List<Precision>): List<Precision> => {
-    const copy = stream.list(list.length, "single");
-    combine(stream, copy.asColumn(), 1, list.asColumn(), 0);
-    return copy;
-  };
+  const convert = (list: List<Precision>): List<Precision> => roundedList(stream, list);
   const lower = { ...factors.lower, values: convert(factors.lower.values) };
   const upper = factors.upper === factors.lower ? lower : { ...factors.upper, values: convert(factors.upper.values) };
   return stream.share({ ...factors, lower, upper, inversePivots: convert(factors.inversePivots) });

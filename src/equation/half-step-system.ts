@@ -1,9 +1,11 @@
 // The linear system of a half-step, in the cheapest way for one pair, for some, and for all.
-import type { Block, Precision } from "../parallel/block.js";
+import { type Block, Blocks, type Precision } from "../parallel/block.js";
+import type { Stream } from "../parallel/stream.js";
 import type { ActivePairs } from "./active-pairs.js";
 import { combine, copyOf, dotPartials, inPrecision } from "./operations.js";
-import { addPairsTimes, residualTimes } from "./residual.js";
-import { type Operator, opposite, Reduced, type SideName } from "./side.js";
+import { Reduced } from "./reduced.js";
+import { addPairsTimes, rhsTimes } from "./residual.js";
+import { type Operator, opposite, type SideName } from "./side.js";
 
 export interface Start {
   /**
@@ -34,10 +36,15 @@ export function halfStepSystem(
   how: Start,
   leadingIsIdentity: boolean,
 ): HalfStepSystem {
-  const precision = active.head !== undefined && active.equation.symmetric ? "single" : "double";
+  const precision = active.mixed && active.equation.symmetric ? "single" : "double";
   const skipsLeading = leadingIsIdentity && precision === "single";
   if (active.areAll) return forAllPairs(active, side, how, precision, skipsLeading);
   return forOnePair(active, side, how) ?? forSomePairs(active, side, how, precision, skipsLeading);
+}
+
+/** The largest pairs cancel most of the right-hand side, so their precision is that of the residual. */
+function precisionOfSum(parts: readonly Block[]): Precision {
+  return parts[0]?.element ?? "double";
 }
 
 /** A single pass over each side gives the reduced matrices and the right-hand side. */
@@ -50,19 +57,17 @@ function forOnePair(active: ActivePairs, side: SideName, { start }: Start): Half
   if (factors.rank > 1 || !applying || !projecting) return undefined;
   const q = factors[other];
   const fixed = active.fixedParts();
-  using projections = projecting.project([q, ...fixed.map((part) => part[other])], q);
-  const residual = residualTimes(equation, side, [], q);
-  applying.subtractApplied(
-    residual,
-    fixed.map((part) => part[side]),
-    projections.list.slice(1),
-  );
+  const precision = equation.symmetric ? precisionOfSum(fixed[side]) : "double";
+  using projections = projecting.project(fixed[other], q, [{ columns: 1, element: precision }, ...fixed[side]]);
+  const residual = rhsTimes(equation, side, q, precision);
+  applying.subtractApplied(residual, fixed[side], projections.list.slice(1));
   const rhsSquares = start === "correction" ? undefined : dotPartials(stream, residual, residual);
   const reduced = new Reduced(projections.list[0].move(), "stacked", 1);
   const operator = applying.operator(reduced.block);
   if (start !== "fresh") {
-    using image = stream.block(residual.rows, 1);
-    operator.apply(image, factors[side]);
+    using image = stream.block(residual.rows, 1, precision);
+    using x = inPrecision(stream, factors[side], precision);
+    operator.apply(image, x);
     combine(stream, residual, -1, image, 1);
   }
   return { reduced, operator, residual, rhsSquares };
@@ -82,23 +87,18 @@ function forSomePairs(
   const q = factors[opposite(side)];
   const { terms } = equation[side].parts;
   const reduced = new Reduced(stream.block(terms * rank, rank, precision), "stacked", rank, skipsLeading);
-  using exact = residualTimes(equation, side, [], q);
-  for (const { part, places, firstActive } of active.amongAllParts()) {
-    addPairsTimes(equation, side, exact, -1, part, q, (projection, firstColumn) => {
-      if (places.length === 0) return;
-      const out = reduced.block.rowRange(firstActive).columnRange(firstColumn);
-      const args = {
-        out,
-        outDepth: rank,
-        projection: projection.block,
-        wide: projection.layout === "wide",
-        terms,
-        places,
-      };
-      stream.add("pickReduced", args, { phase: "project" });
-    });
-  }
-  const residual = precision === "single" ? copyOf(stream, exact, precision) : exact.move();
+  const parts = active.amongAllParts();
+  const placements = active.placeIn(parts[opposite(side)]);
+  using sum = rhsTimes(equation, side, q, precision === "single" ? precisionOfSum(parts[side]) : precision);
+  addPairsTimes(equation, side, sum, -1, parts, q, (projections, firstColumn) => {
+    const copies = placements.map(({ places, firstActive }, at) => ({
+      out: new Reduced(reduced.block.rowRange(firstActive).columnRange(firstColumn), "stacked", rank),
+      source: projections.parts[at],
+      rows: places,
+    }));
+    projections.copy(copies);
+  });
+  const residual = sum.element === precision ? sum.move() : copyOf(stream, sum, precision);
   const operator = equation[side].operator(reduced);
   if (start === "correction") return { reduced, operator, residual };
   // It only scales the tolerance, so a term that outweighs the others may stand for them.
@@ -107,6 +107,13 @@ function forSomePairs(
   using rhs = copyOf(stream, residual);
   equation[side].addApplied(rhs, 1, x, leadingRules ? reduced.leadingTerm() : reduced);
   return { reduced, operator, residual, rhsSquares: dotPartials(stream, rhs, rhs) };
+}
+
+/** The first `head` columns as they are, and a copy of the others in single precision. */
+function splitAt(stream: Stream, x: Block, head: number): Blocks {
+  const large = x.columnRange(0, Math.min(head, x.columns));
+  const small = head < x.columns ? [copyOf(stream, x.columnRange(head), "single")] : [];
+  return new Blocks(large.columns > 0 ? [large, ...small] : small);
 }
 
 function forAllPairs(
@@ -123,17 +130,21 @@ function forAllPairs(
   using basis = inPrecision(stream, q, precision);
   const reduced = equation[opposite(side)].reduce(basis, skipsLeading);
   basis[Symbol.dispose]();
-  using single = precision === "single" ? stream.block(x.rows, x.columns, precision) : undefined;
-  using exact = residualTimes(equation, side, [], q);
-  const rhsSquares = how.start === "correction" ? undefined : dotPartials(stream, exact, exact);
 
   // The large pairs cancel most of the right-hand side, and only what they leave can be rounded.
   const known = how.start === "fresh" ? 0 : (how.zeroFrom ?? x.columns);
-  const head = single ? Math.min(active.head ?? known, known) : 0;
-  addPairsTimes(equation, side, exact, -1, factors.range(0, head), q);
-  if (single) combine(stream, single, 1, exact, 0);
-  const residual = (single ?? exact).move();
-  exact[Symbol.dispose]();
+  const { heads } = active;
+  const head = precision === "single" ? Math.min(Math.max(heads.left, heads.right), known) : 0;
+  const exact = heads[side] > 0 && head > 0;
+  using rounded = exact ? stream.block(x.rows, x.columns, precision) : undefined;
+  using sum = rhsTimes(equation, side, q, exact ? "double" : precision);
+  const rhsSquares = how.start === "correction" ? undefined : dotPartials(stream, sum, sum);
+  using left = splitAt(stream, factors.left.columnRange(0, head), heads.left);
+  using right = splitAt(stream, factors.right.columnRange(0, head), heads.right);
+  addPairsTimes(equation, side, sum, -1, { left: left.list, right: right.list }, q);
+  if (rounded) combine(stream, rounded, 1, sum, 0);
+  const residual = (rounded ?? sum).move();
+  for (const used of [sum, left, right]) used[Symbol.dispose]();
   if (head < known) {
     using tail = inPrecision(stream, x.columnRange(head, known), precision);
     equation[side].addApplied(residual, -1, tail, reduced.from(head));

@@ -3,7 +3,8 @@ import type { Stream } from "../parallel/stream.js";
 import { type Factorisation, inSinglePrecision, solveColumns } from "./factorisation.js";
 import { combine, inPrecision, multiply } from "./operations.js";
 import type { Approximation, SidePreconditioner } from "./preconditioner.js";
-import type { Reduced, Side } from "./side.js";
+import type { Reduced } from "./reduced.js";
+import type { Side } from "./side.js";
 
 /** Inverts the leading term alone (Powell and Elman, 2009): `M_0⁻¹ R C_0⁻¹`. */
 export class MeanBased implements SidePreconditioner {

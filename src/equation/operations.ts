@@ -1,6 +1,6 @@
 // Dense operations on blocks. Each records its steps and returns; those that give numbers wait for them.
 import { LOWER_B, TRANSPOSE_B, UPPER_B, UPPER_RESULT } from "../kernels/kernels.js";
-import type { Block, Precision } from "../parallel/block.js";
+import type { Block, List, Precision } from "../parallel/block.js";
 import { type Plan, piecesFor, planFor } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
 import type { Phase } from "../parallel/timings.js";
@@ -27,6 +27,12 @@ export function combine(stream: Stream, out: Block, alpha: number, x: Block, bet
 export function copyOf(stream: Stream, x: Block, precision: Precision = x.element): Block {
   const copy = stream.block(x.rows, x.columns, precision);
   combine(stream, copy, 1, x, 0);
+  return copy;
+}
+
+export function roundedList(stream: Stream, list: List<Precision>): List<Precision> {
+  const copy = stream.list(list.length, "single");
+  combine(stream, copy.asColumn(), 1, list.asColumn(), 0);
   return copy;
 }
 

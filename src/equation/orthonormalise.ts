@@ -1,4 +1,5 @@
 import { LOWER_B, TRANSPOSE_B, UPPER_B, UPPER_RESULT } from "../kernels/kernels.js";
+import type { Span } from "../linalg/term-groups.js";
 import type { Block } from "../parallel/block.js";
 import type { Stream } from "../parallel/stream.js";
 import {
@@ -45,6 +46,14 @@ export function weighted(y: Block, weighting: Side | undefined): Block {
   return weighting && !weighting.parts.leadingIsIdentity ? weighting.leadingTimes(y) : y.rowRange(0);
 }
 
+function runsWhere(values: readonly number[], holds: (value: number) => boolean): Span[] {
+  const runs: Span[] = [];
+  for (const [at, value] of values.entries()) {
+    if (holds(value)) runs.push({ from: runs.at(-1)?.to === at ? (runs.pop() as Span).from : at, to: at + 1 });
+  }
+  return runs;
+}
+
 /**
  * Makes the columns of `y` orthonormal, in order, and changes `partner` so that `partner y^T` stays the same.
  * This is Cholesky QR, shifted and repeated where `y` is ill conditioned (Fukaya and others, 2020). A column that
@@ -82,13 +91,12 @@ export async function orthonormalise(
     if (shift === 0 && !pivots.includes(0) && condition <= WELL_CONDITIONED * count) return;
     if (!(shift < 1)) break;
     const emptyBelow = shift * (pass < LAST_PASS_FOR_DEPENDENT ? 1.001 : 100);
-    for (const [column, pivot] of pivots.entries()) {
-      if (pivot > emptyBelow) continue;
-      const out = y.columnRange(column, column + 1);
+    for (const { from, to } of runsWhere(pivots, (pivot) => !(pivot > emptyBelow))) {
+      const out = y.columnRange(from, to);
       random.fill(out);
       if (side && pass < LAST_PASS_FOR_DEPENDENT)
         stream.add("divideRows", { out, weights: side.parts.rowWeights }, sweepPlan(out, 2));
-      if (partner) clear(stream, partner.columnRange(column, column + 1));
+      if (partner) clear(stream, partner.columnRange(from, to));
     }
   }
   throw new Breakdown();

@@ -1,27 +1,26 @@
 import type { Block, Precision } from "../parallel/block.js";
 import type { ScaledEquation } from "./equation.js";
-import { Factors } from "./factors.js";
-import { columnSquares, combine, gatherColumns, inPrecision, scatterColumns, upTo } from "./operations.js";
+import { Factors, type Parts } from "./factors.js";
+import { combine, gatherColumns, inPrecision, scatterColumns, upTo } from "./operations.js";
 import { RoundedTail } from "./rounded-tail.js";
+import { type AllowedNoise, findHeads, type Heads, pairSizes } from "./rounding.js";
 import { SIDES, type SideName } from "./side.js";
 
-const SINGLE_ROUNDOFF = 2 ** -24;
-/** Fewer small pairs than this do not repay their conversion to single precision. */
-const LEAST_SINGLE_PAIRS = 4;
-
-/** The pairs `(v_j, w_j)` that make up the current approximation. */
+/**
+ * The pairs `(v_j, w_j)` that make up the current approximation. Whatever changes or moves them first sets a fence,
+ * as a mark's listener may read them.
+ */
 export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
-  /** The error in the residual that single precision may cause, given the size of all pairs together. */
-  allowedNoise: (totalSize: number) => number = () => 0;
+  allowedNoise: AllowedNoise = () => 0;
   /** Is told of pairs before they are changed. */
   observer: ((columns: readonly number[]) => void) | undefined;
   private count = 0;
   private storage: Factors;
   /** The storage that `keep` last lent out, and how many of its pairs. */
   private kept: { readonly storage: Factors; readonly rank: number } | undefined;
-  /** How many pairs were last found to need double precision, if that left any for single. */
-  private knownHead: number | undefined;
-  private tail: RoundedTail | undefined;
+  /** As last found, if that left any pairs for single precision. */
+  private knownHeads: Heads | undefined;
+  private readonly tails = new Map<SideName, RoundedTail>();
 
   constructor(readonly equation: Kind) {
     const { stream, left, right } = equation;
@@ -57,16 +56,9 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
     return this.range(0, this.count);
   }
 
-  /** Factors that add up to the first `count` pairs, with the small pairs in single precision. They own nothing. */
-  parts(count: number = this.count): Factors[] {
-    const head = Math.min(this.head, count);
-    const large = head > 0 ? [this.range(0, head)] : [];
-    if (head === count) return large;
-    if (!this.tail?.suits(head, count)) {
-      this.dropTail();
-      this.tail = new RoundedTail(this.equation.stream, this.storage, head);
-    }
-    return [...large, this.tail.upTo(this.storage, count)];
+  /** The first `count` pairs, with the small vectors in single precision. */
+  parts(count: number = this.count): Parts {
+    return { left: this.partsOf("left", count), right: this.partsOf("right", count) };
   }
 
   copyOf(columns: readonly number[]): Factors {
@@ -80,74 +72,77 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
   }
 
   putBack(columns: readonly number[], factors: Factors): void {
-    for (const side of SIDES) scatterColumns(this.equation.stream, this.factor(side), columns, factors[side]);
-    this.tail?.update(columns, factors);
+    for (const side of SIDES) {
+      scatterColumns(this.equation.stream, this.factor(side), columns, factors[side]);
+      this.tails.get(side)?.update(columns, factors[side]);
+    }
   }
 
   /** To be called before the pairs are written in place. */
   prepareToChange(): void {
-    this.dropTail();
+    this.dropTails();
     this.makeRoom(0, this.count);
   }
 
   /** Appends `count` pairs, which hold anything until they are written. */
   extend(count: number): void {
-    if (count > 1) this.dropTail();
+    if (count > 1) this.dropTails();
     this.makeRoom(count > 1 ? 0 : this.count, this.count + count);
     this.count += count;
   }
 
   truncate(rank: number): void {
-    this.dropTail();
+    this.equation.stream.fence();
+    this.dropTails();
     this.count = Math.min(this.count, rank);
   }
 
   /** Takes over `factors` in place of the current pairs. */
   replace(factors: Factors): void {
-    this.dropTail();
+    this.dropTails();
     this.adopt(factors);
     this.count = factors.rank;
-    this.knownHead = undefined;
+    this.knownHeads = undefined;
   }
 
-  /** For each pair, about the largest residual that a relative error of 1 in its entries could cause. */
+  /** Those of `pairSizes`. It also settles `heads`. */
   async sizes(): Promise<Float64Array> {
     if (this.count === 0) return new Float64Array(0);
-    const { equation } = this;
-    const { stream } = equation;
-    const sizes = new Float64Array(this.count);
-    for (const [at, norm] of equation.norms.entries()) {
-      using squares = this.range(0, this.count).map((block, side) =>
-        columnSquares(stream, block, equation[side].parts.rowWeights[at]),
-      );
-      const [left, right] = [await stream.read(squares.left), await stream.read(squares.right)];
-      for (const column of sizes.keys()) sizes[column] += (Math.sqrt(left[column]) * Math.sqrt(right[column])) / norm;
-    }
-    this.knownHead = this.headFor(sizes);
+    const factors = this.range(0, this.count);
+    const sizes = await pairSizes(this.equation, factors);
+    this.knownHeads = await findHeads(this.equation, factors, sizes, this.allowedNoise);
     return sizes;
   }
 
-  /**
-   * How many pairs, from the first on, need double precision; the rest are too small for its lack to show. It goes
-   * by the last call of `sizes`, as later pairs are smaller still. Each measurement of the residual makes one.
-   */
-  get head(): number {
-    return Math.min(this.knownHead ?? this.count, this.count);
+  /** It goes by the last call of `sizes`, as later pairs are smaller still. Each measurement of the residual makes one. */
+  get heads(): Heads {
+    const { left = this.count, right = this.count } = this.knownHeads ?? {};
+    return { left: Math.min(left, this.count), right: Math.min(right, this.count) };
   }
 
-  private headFor(sizes: Float64Array): number | undefined {
-    const allowed = this.allowedNoise(Math.hypot(...sizes)) / SINGLE_ROUNDOFF;
-    let head = sizes.length;
-    for (let squares = 0; head > 0; head--) {
-      squares += sizes[head - 1] ** 2;
-      if (!(squares < allowed ** 2)) break;
+  /** How many pairs, from the first on, have a vector that needs double precision. */
+  get head(): number {
+    return Math.max(this.heads.left, this.heads.right);
+  }
+
+  private partsOf(side: SideName, count: number): Block[] {
+    const storage = this.storage[side];
+    const head = Math.min(this.heads[side], count);
+    const large = head > 0 ? [storage.columnRange(0, head)] : [];
+    if (head === count) return large;
+    let tail = this.tails.get(side);
+    if (!tail?.suits(head, count)) {
+      tail?.[Symbol.dispose]();
+      tail = new RoundedTail(this.equation.stream, storage, head);
+      this.tails.set(side, tail);
     }
-    return sizes.length - head < LEAST_SINGLE_PAIRS ? undefined : head;
+    return [...large, tail.upTo(storage, count)];
   }
 
   /** Lets pairs from `first` on be written without harm to those that are kept, and leaves room for `rank` pairs. */
   private makeRoom(first: number, rank: number): void {
     const { stream } = this.equation;
+    if (first < this.count) stream.fence();
     if (rank <= this.storage.rank && !(this.kept?.storage === this.storage && first < this.kept.rank)) return;
     // Methods that add one pair at a time get room to grow into.
     const roomy = Math.min(this.fullRank, 32 * Math.ceil((1.1 * rank) / 32));
@@ -157,12 +152,13 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
     this.adopt(storage);
   }
 
-  private dropTail(): void {
-    this.tail?.[Symbol.dispose]();
-    this.tail = undefined;
+  private dropTails(): void {
+    for (const tail of this.tails.values()) tail[Symbol.dispose]();
+    this.tails.clear();
   }
 
   private adopt(storage: Factors): void {
+    this.equation.stream.fence();
     if (this.kept?.storage !== this.storage) this.storage[Symbol.dispose]();
     this.storage = storage;
   }

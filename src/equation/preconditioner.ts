@@ -1,5 +1,5 @@
 import type { Block } from "../parallel/block.js";
-import type { Reduced } from "./side.js";
+import type { Reduced } from "./reduced.js";
 
 /** An approximate inverse of one half-step's operator. */
 export interface Approximation extends Disposable {

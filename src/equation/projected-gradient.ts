@@ -13,7 +13,7 @@ const POWER_STEPS = 2;
 /** `(U + step R) q`, or the same for the transpose. */
 function movedTimes(pairs: Pairs, side: SideName, q: Block, step: number): Block {
   const { stream } = pairs.equation;
-  using out = residualTimes(pairs.equation, side, [pairs.range(0, pairs.rank)], q);
+  using out = residualTimes(pairs.equation, side, pairs.range(0, pairs.rank).asParts(), q);
   combine(stream, out, step, out, 0);
   if (pairs.rank > 0) {
     using small = inner(stream, pairs.factor(opposite(side)), q, "project");

@@ -1,53 +1,68 @@
 // Products with the residual `R = f g^T - sum_i K_i U G_i^T`, which is never formed. For the left side the product
 // is `R q`; for the right, `R^T q`.
 import { TRANSPOSE_B } from "../kernels/kernels.js";
-import { type Block, ELEMENT_BYTES } from "../parallel/block.js";
+import { type Block, ELEMENT_BYTES, type Precision } from "../parallel/block.js";
 import { partStart } from "../parallel/partition.js";
 import type { ScaledEquation } from "./equation.js";
-import type { Factors } from "./factors.js";
-import { clear, combine, dot, inner, inPrecision, product } from "./operations.js";
+import type { Parts } from "./factors.js";
+import { clear, combine, copyOf, dot, inner, inPrecision, product } from "./operations.js";
 import type { Pairs } from "./pairs.js";
-import { opposite, type Reduced, type SideName } from "./side.js";
+import { isNarrow, type Projections } from "./reduced.js";
+import { opposite, type Side, type SideName } from "./side.js";
 
 /** The intermediate products for all terms may take this much, or twice a factor. */
 const ROOM_BYTES = 2 ** 24;
 
-/**
- * `out += alpha A(factors) q`, computed in the precision of the factors. `projected` is shown the projections of the
- * other side's factor, for some columns of `q` at a time.
- */
+/** `out += alpha A(parts) q`. `projected` is shown the other side's projections, for some columns of `q` at a time. */
 export function addPairsTimes(
   equation: ScaledEquation,
   side: SideName,
   out: Block,
   alpha: number,
-  factors: Factors,
+  parts: Parts,
   q: Block,
-  projected?: (reduced: Reduced, firstColumn: number) => void,
+  projected?: (projections: Projections, firstColumn: number) => void,
 ): void {
   const { stream } = equation;
-  const [x, y] = [factors[side], factors[opposite(side)]];
-  if (x.columns === 0) return;
-  const converts = x.element !== out.element;
-  using basis = inPrecision(stream, q, x.element);
-  using sum = converts ? stream.block(out.rows, out.columns, x.element) : out.rowRange(0);
-  if (converts) clear(stream, sum);
-  const bytes = q.columns < x.columns ? equation[side].height * q.columns * ELEMENT_BYTES[x.element] : 0;
-  const parts = Math.min(q.columns, Math.ceil(bytes / Math.max(ROOM_BYTES, 16 * x.size)) || 1);
-  for (let part = 0; part < parts; part++) {
-    const range = [partStart(q.columns, part, parts), partStart(q.columns, part + 1, parts)] as const;
-    using reduced = equation[opposite(side)].project(y, basis.columnRange(...range));
-    projected?.(reduced, range[0]);
-    equation[side].addApplied(sum.columnRange(...range), alpha, x, reduced);
+  if (parts[side].length === 0) return;
+  const ranges = Math.min(q.columns, Math.max(...parts[side].map((x) => rangesFor(equation[side], x, q))));
+  for (let range = 0; range < ranges; range++) {
+    const [from, to] = [partStart(q.columns, range, ranges), partStart(q.columns, range + 1, ranges)];
+    using projections = equation[opposite(side)].project(parts[opposite(side)], q.columnRange(from, to));
+    projected?.(projections, from);
+    let firstPair = 0;
+    for (const x of parts[side]) {
+      using reduced = projections.suitedTo(x, firstPair);
+      const converts = x.element !== out.element;
+      using sum = converts ? stream.block(out.rows, to - from, x.element) : out.columnRange(from, to);
+      if (converts) clear(stream, sum);
+      equation[side].addApplied(sum, alpha, x, reduced);
+      if (converts) combine(stream, out.columnRange(from, to), 1, sum, 1);
+      firstPair += x.columns;
+    }
   }
-  if (converts) combine(stream, out, 1, sum, 1);
 }
 
-/** The residual of the sum of `parts`, times `q`. */
-export function residualTimes(equation: ScaledEquation, side: SideName, parts: readonly Factors[], q: Block): Block {
-  using small = inner(equation.stream, equation.rhs[opposite(side)], q, "project");
-  using out = product(equation.stream, equation.rhs[side], small, 0, "apply");
-  for (const factors of parts) addPairsTimes(equation, side, out, -1, factors, q);
+/** Into how many ranges the columns of `q` must be split for the intermediate products to fit their room. */
+function rangesFor({ height }: Side, x: Block, q: Block): number {
+  const bytes = isNarrow(q.columns, x.columns) ? height * q.columns * ELEMENT_BYTES[x.element] : 1;
+  return Math.ceil(bytes / Math.max(ROOM_BYTES, 16 * x.size));
+}
+
+/** The right-hand side times `q`. */
+export function rhsTimes(equation: ScaledEquation, side: SideName, q: Block, precision: Precision = "double"): Block {
+  const { stream, rhs } = equation;
+  // Pairs that cancel must be summed before they are rounded.
+  const working = rhs.cancelled > rhs.norm ? "double" : precision;
+  using exact = inner(stream, rhs[opposite(side)], q, "project");
+  using small = inPrecision(stream, exact, working);
+  using out = product(stream, equation[side].rhsIn(working), small, 0, "apply");
+  return working === precision ? out.move() : copyOf(stream, out, precision);
+}
+
+export function residualTimes(equation: ScaledEquation, side: SideName, parts: Parts, q: Block): Block {
+  using out = rhsTimes(equation, side, q);
+  addPairsTimes(equation, side, out, -1, parts, q);
   return out.move();
 }
 

@@ -6,8 +6,9 @@ import { CholeskyFamily } from "./cholesky-family.js";
 import { type ColumnRun, type Factorisation, solveColumns } from "./factorisation.js";
 import { multiply, product } from "./operations.js";
 import type { Approximation, SidePreconditioner } from "./preconditioner.js";
+import type { Reduced } from "./reduced.js";
 import type { ShiftedTerms } from "./rivals.js";
-import type { Reduced, SideName } from "./side.js";
+import type { SideName } from "./side.js";
 
 /** Columns whose shifts lie within this ratio share a factorisation, which costs at most this condition number. */
 const BIN_RATIO = 4;

@@ -2,7 +2,8 @@ import type { SideMatrices } from "../linalg/term-groups.js";
 import type { Addressed, Block, Precision } from "../parallel/block.js";
 import { nanosecondsFor, partStart, piecesFor, planFor, type Work } from "../parallel/partition.js";
 import type { Stream } from "../parallel/stream.js";
-import { addUp, copyOf, sweepPlan } from "./operations.js";
+import { addUp, copyOf, inPrecision, sweepPlan } from "./operations.js";
+import { isNarrow, Projections, Reduced } from "./reduced.js";
 import { SingleColumn } from "./single-column.js";
 
 export type SideName = "left" | "right";
@@ -19,36 +20,12 @@ export interface SideParts {
   readonly firstTerm: number;
   readonly symmetric: boolean;
   readonly leadingIsIdentity: boolean;
+  /** A bound on the norm of each term's matrix. */
+  readonly termNorms: readonly number[];
   /** `f` or `g`. */
   readonly rhs: Block;
   /** For each class of terms, how much they can magnify a rounding error in each row of this side's factor. */
   readonly rowWeights: readonly Block[];
-}
-
-/** The projected matrices `(M_i Y)^T Q` of all terms; workers/tasks/terms.ts describes the layouts. */
-export class Reduced implements Disposable {
-  constructor(
-    readonly block: Block,
-    readonly layout: "stacked" | "wide",
-    /** The rows of each term. */
-    readonly depth: number,
-    /** Term 0 is the identity, and need be neither stored nor multiplied. */
-    readonly leadingIsIdentity: boolean = false,
-  ) {}
-
-  /** The same stacked matrices without the first `count` rows of each term. It owns nothing. */
-  from(count: number): Reduced {
-    return new Reduced(this.block.rowRange(count), this.layout, this.depth, this.leadingIsIdentity);
-  }
-
-  /** Term 0 alone of the stacked matrices, even if it is the identity. It owns nothing. */
-  leadingTerm(): Reduced {
-    return new Reduced(this.block.rowRange(0, this.depth), this.layout, this.depth);
-  }
-
-  [Symbol.dispose](): void {
-    this.block[Symbol.dispose]();
-  }
 }
 
 export interface Operator extends Disposable {
@@ -65,10 +42,11 @@ export class Side {
   readonly size: number;
   /** The nonempty rows and the entries of all terms together. */
   readonly height: number;
-  private readonly entries: number;
+  readonly entries: number;
   /** Undefined where term 0 is no part of the equation. */
   readonly singleColumn: SingleColumn | undefined;
   private readonly matrices: Partial<Record<Precision, Addressed<SideMatrices>>> = {};
+  private roundedRhs: Block | undefined;
 
   constructor(
     private readonly stream: Stream,
@@ -79,7 +57,7 @@ export class Side {
     this.height = groups.reduce((sum, { pointers, values }) => sum + (pointers.length - 1) * values.columns, 0);
     this.entries = groups.reduce((sum, { values }) => sum + values.size, 0);
     this.matrices.double = stream.share(parts.matrices);
-    this.singleColumn = parts.firstTerm === 0 ? new SingleColumn(stream, parts, this.height, this.entries) : undefined;
+    this.singleColumn = parts.firstTerm === 0 ? new SingleColumn(stream, this) : undefined;
   }
 
   /** Makes the copy that operations on single-precision blocks need. */
@@ -96,6 +74,13 @@ export class Side {
     this.matrices.single = this.stream.share({ ...this.parts.matrices, groups });
   }
 
+  /** `f` or `g`. The copy in single precision is made on first use. */
+  rhsIn(precision: Precision): Block {
+    if (precision === "double") return this.parts.rhs;
+    this.roundedRhs ??= copyOf(this.stream, this.parts.rhs, "single");
+    return this.roundedRhs;
+  }
+
   /** `M_0 x` */
   leadingTimes(x: Block): Block {
     const out = this.stream.block(x.rows, x.columns, x.element);
@@ -103,10 +88,24 @@ export class Side {
     return out;
   }
 
-  /** `(M_i y)^T q`. The layout puts the sparse products, here and in `apply`, on the narrower block. */
-  project(y: Block, q: Block): Reduced {
-    if (q.columns >= 0.6 * y.columns) return new Reduced(this.projection(y, q, "stacked", 0), "stacked", y.columns);
-    return new Reduced(this.projection(y, q, "wide", 0), "wide", y.columns);
+  /** A row of `sum_i (weights[i] ‖M_i x_j‖)²`, for `x` in double precision. */
+  imageSquares(x: Block, weights: readonly number[]): Block {
+    const work = this.work(x.columns, 1, 0);
+    const plan = planFor("vectors", work, piecesFor(work, Math.min(40, this.mostRowPieces(work))));
+    using partials = this.stream.block(plan.pieces, x.columns);
+    this.stream.add("imageSquares", { side: this.matricesFor(x), partials, x, weights }, plan);
+    return addUp(this.stream, partials, plan.pieces, "vectors");
+  }
+
+  /** `(M_i y)^T q` for each part `y` of a factor, in that part's precision. */
+  project(parts: readonly Block[], q: Block): Projections {
+    const projections = new Projections(this.stream, this.parts.terms, q.columns);
+    for (const y of parts) {
+      using basis = inPrecision(this.stream, q, y.element);
+      const layout = isNarrow(q.columns, y.columns) ? "transposed" : "stacked";
+      projections.parts.push(new Reduced(this.projection(y, basis, layout, 0), layout, y.columns));
+    }
+    return projections;
   }
 
   /** `(M_i q)^T q`, stacked. `leadingIsIdentity` promises that `q` is orthonormal in the inner product of `M_0`. */
@@ -163,14 +162,12 @@ export class Side {
   }
 
   private applyWide(out: Block, alpha: number, x: Block, reduced: Reduced): void {
-    using wide = this.stream.block(reduced.block.columns, reduced.block.rows, out.element);
-    this.stream.add("transpose", { out: wide, x: reduced.block }, sweepPlan(wide, 8, "apply"));
     using halves = this.stream.list(this.height * out.columns, out.element);
     const args = {
       side: this.matricesFor(x),
       out,
       x,
-      reduced: wide,
+      reduced: reduced.block,
       firstTerm: this.parts.firstTerm,
       alpha,
       halves,
@@ -181,10 +178,9 @@ export class Side {
     this.stream.add("finishWide", args, planFor("apply", sparse, piecesFor(sparse, this.mostRowPieces(sparse))));
   }
 
-  private projection(y: Block, q: Block, layout: "stacked" | "upper" | "wide", firstTerm: number): Block {
+  private projection(y: Block, q: Block, layout: "stacked" | "upper" | "transposed", firstTerm: number): Block {
     const { terms } = this.parts;
-    const wide = layout === "wide";
-    const [narrow, other] = wide ? [q.columns, y.columns] : [y.columns, q.columns];
+    const [narrow, other] = layout === "transposed" ? [q.columns, y.columns] : [y.columns, q.columns];
     const work = this.work(narrow, layout === "upper" ? other / 2 : other, firstTerm);
     const small = (terms - firstTerm) * narrow * other <= SMALL_PROJECTION;
     const wanted = piecesFor(work, small ? Math.min(40, this.mostRowPieces(work)) : 40);
@@ -219,7 +215,7 @@ export class Side {
     return Math.min(byGroups, this.height / (96 * terms));
   }
 
-  private matricesFor({ element }: Block): Addressed<SideMatrices> {
+  matricesFor({ element }: Pick<Block, "element">): Addressed<SideMatrices> {
     return this.matrices[element] as Addressed<SideMatrices>;
   }
 }

@@ -98,7 +98,7 @@ export class Sketch implements Disposable {
     using out = copyOf(pairs.equation.stream, this.image);
     const precision = !this.exact && rank >= pairs.head ? "single" : "double";
     using dropped = pairs.range(rank, pairs.rank, precision);
-    addPairsTimes(pairs.equation, this.side, out, 1, dropped, this.probes);
+    addPairsTimes(pairs.equation, this.side, out, 1, dropped.asParts(), this.probes);
     const measurement = await this.measureImage(out);
     if (!(measurement.bound <= tol)) return undefined;
     this.image[Symbol.dispose]();
@@ -114,7 +114,12 @@ export class Sketch implements Disposable {
 
   private imageOf(probes: Block): Block {
     const { pairs } = this;
-    return residualTimes(pairs.equation, this.side, this.exact ? [pairs.range(0, pairs.rank)] : pairs.parts(), probes);
+    return residualTimes(
+      pairs.equation,
+      this.side,
+      this.exact ? pairs.range(0, pairs.rank).asParts() : pairs.parts(),
+      probes,
+    );
   }
 
   private widen(count: number): void {

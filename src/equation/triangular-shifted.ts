@@ -3,8 +3,8 @@ import type { Stream } from "../parallel/stream.js";
 import { disposeFactorisation, type Factorisation, solveColumns, storeFactorisation } from "./factorisation.js";
 import { combine, copyOf, multiply, product, sweepPlan } from "./operations.js";
 import type { Approximation, SidePreconditioner } from "./preconditioner.js";
+import type { Reduced } from "./reduced.js";
 import type { ShiftedParts } from "./shifted.js";
-import type { Reduced } from "./side.js";
 
 /** A factorisation serves every shift whose distance from its own is at most this share of the real part. */
 const REACH = 0.4;

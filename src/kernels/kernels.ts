@@ -45,7 +45,10 @@ export const UPPER_RESULT = 8;
 export const UPPER_B = 16;
 export const LOWER_B = 32;
 
-/** The inner loops. Except in `combine` and `copyColumns`, the operands of one call have one precision. Outputs never alias inputs. */
+/**
+ * The inner loops. Except in `combine`, `transpose` and `copyColumns`, the operands of one call have one precision.
+ * Outputs never alias inputs.
+ */
 export interface Kernels {
   /** `c = alpha a b`, or `c += alpha a b` with `ADD`. */
   multiply(c: Matrix, a: Matrix, b: Matrix, alpha: number, flags: number): void;
@@ -59,7 +62,12 @@ export interface Kernels {
   solve(out: Matrix, factors: Triangles, b: Matrix): void;
   /** `out = alpha x + beta out`; `out` is not read when `beta` is 0, and may be `x`. */
   combine(out: Matrix, alpha: number, x: Matrix, beta: number): void;
+  transpose(out: Matrix, x: Matrix): void;
+  /** `out[i, j] = scales[i, 0] x[i, j]`; `out` may be `x`. */
+  scaleRows(out: Matrix, x: Matrix, scales: Matrix): void;
   clear(out: Matrix): void;
+  /** Uniform entries of mean 0 and variance 1. Each is a hash of its place and the two 32-bit keys. */
+  randomise(out: Matrix, firstKey: number, secondKey: number): void;
   /** `out[i, to[j]] = x[i, from[j]]`, where `x` is in double precision. */
   copyColumns(out: Matrix, to: Int32Array, x: Matrix, from: Int32Array): void;
   /** The sum of the products of matching entries, accumulated in double precision. */

@@ -48,6 +48,8 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
       b.data, b.offset, b.rows, b.columns, b.stride, b.picked,
       ...rest,
     );
+  const withOne = (kernel: Flat, a: Matrix, first?: unknown, second?: unknown): number =>
+    kernel(set, a.data, a.offset, a.rows, a.columns, a.stride, a.picked, first, second);
   return {
     multiply: (c, a, b, alpha, flags) => withThree(addon.multiply, c, a, b, alpha, flags),
     spread: (out, { pointers, indices, values }, x) => withThree(addon.spread, out, x, values, pointers, indices),
@@ -59,7 +61,10 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
       withTwo(addon.solve, out, b, rowOrder, columnOrder, inversePivots, ...triangles);
     },
     combine: (out, alpha, x, beta) => withTwo(addon.combine, out, x, alpha, beta),
-    clear: (out) => addon.clear(set, out.data, out.offset, out.rows, out.columns, out.stride, out.picked),
+    transpose: (out, x) => withTwo(addon.transpose, out, x),
+    scaleRows: (out, x, scales) => withThree(addon.scaleRows, out, x, scales),
+    clear: (out) => withOne(addon.clear, out),
+    randomise: (out, firstKey, secondKey) => withOne(addon.randomise, out, firstKey, secondKey),
     copyColumns: (out, to, x, from) => withTwo(addon.copyColumns, out, x, to, from),
     dot: (x, y) => withTwo(addon.dot, x, y),
     columnSquares: (out, x, weights) => withThree(addon.columnSquares, out, x, weights),

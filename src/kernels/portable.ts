@@ -1,3 +1,4 @@
+import { scramble } from "../support/random.js";
 import {
   ADD,
   type Kernels,
@@ -154,6 +155,31 @@ function combine(out: Matrix, alpha: number, x: Matrix, beta: number): void {
   }
 }
 
+function transpose(out: Matrix, x: Matrix): void {
+  for (let row = 0; row < out.rows; row++) {
+    const to = rowStart(out, row);
+    for (let column = 0; column < out.columns; column++) out.data[to + column] = x.data[rowStart(x, column) + row];
+  }
+}
+
+function randomise(out: Matrix, firstKey: number, secondKey: number): void {
+  for (let row = 0; row < out.rows; row++) {
+    const to = rowStart(out, row);
+    const start = firstKey + row * out.columns;
+    for (let at = 0; at < out.columns; at++)
+      out.data[to + at] = (scramble(scramble((start + at) | 0) ^ secondKey) + 0.5) * (Math.sqrt(12) * 2 ** -32);
+  }
+}
+
+function scaleRows(out: Matrix, x: Matrix, scales: Matrix): void {
+  for (let row = 0; row < out.rows; row++) {
+    const to = rowStart(out, row);
+    const from = rowStart(x, row);
+    const scale = scales.data[rowStart(scales, row)];
+    for (let column = 0; column < out.columns; column++) out.data[to + column] = scale * x.data[from + column];
+  }
+}
+
 function copyColumns(out: Matrix, to: Int32Array, x: Matrix, from: Int32Array): void {
   for (let row = 0; row < out.rows; row++) {
     const target = rowStart(out, row);
@@ -193,7 +219,10 @@ export const portableKernels: Kernels = {
   sampleProducts,
   solve,
   combine,
+  transpose,
+  scaleRows,
   clear: fillZero,
+  randomise,
   copyColumns,
   dot,
   columnSquares,

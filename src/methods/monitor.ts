@@ -13,8 +13,8 @@ export interface Snapshot {
 }
 
 export interface Listener {
-  /** After each outer step. The factors are at rest until it returns. */
-  step(factors: Factors, residual: number): void;
+  /** For each outer step, with the `performance.now` of its end. The factors are at rest until it returns. */
+  step(factors: Factors, residual: number, time: number): void;
   /** After `best` has changed. */
   improved(): Promise<void>;
 }
@@ -71,15 +71,17 @@ export class Monitor {
     this.best = { factors: this.pairs.keep(), residual, meetsTol };
   }
 
-  /** Ends an outer step. The next can be recorded while its last steps run. */
+  /** Ends an outer step. The listener may hear of it only after some more, if they leave its pairs alone. */
   report(): Promise<void> {
     const { pairs } = this;
     const factors = pairs.range(0, pairs.rank);
     const residual = this.checks.at(-1)?.residual ?? 1;
-    return pairs.equation.stream.post(() => {
+    const { stream } = pairs.equation;
+    stream.mark((time) => {
       this.requireDefinite();
-      this.listener.step(factors, residual);
+      this.listener.step(factors, residual, time);
     });
+    return stream.postIfDue();
   }
 
   private requireDefinite(): void {

@@ -15,7 +15,7 @@ async function enhance({ pairs, settings }: Run): Promise<void> {
   for (const column of columns) {
     using pair = ActivePairs.of(pairs, [column]);
     await alternate(pair, settings, "warm");
-    await pairs.equation.stream.postIfLong();
+    await pairs.equation.stream.postIfDue();
   }
 }
 

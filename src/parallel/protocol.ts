@@ -22,7 +22,11 @@ export interface Program {
 }
 
 export function encodeProgram(steps: readonly Step[]): Program {
-  return { text: JSON.stringify(steps), steps: steps.length, firstPieces: (steps[0] as TaskStep).pieces };
+  return {
+    text: steps.map((step) => JSON.stringify(step)).join("\n"),
+    steps: steps.length,
+    firstPieces: (steps[0] as TaskStep).pieces,
+  };
 }
 
 /** The ticket holds the current step in its upper bits, and in the lower how many pieces are still unclaimed. */
@@ -63,7 +67,7 @@ export interface Board {
   /** When the current step began, by `clock`. */
   readonly began: Float64Array;
   readonly tallies: Float64Array;
-  /** The steps as JSON. */
+  /** A line of JSON for each step. */
   readonly text: Buffer;
 }
 

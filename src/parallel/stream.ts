@@ -5,26 +5,13 @@ import { Pacer } from "../support/pacing.js";
 import { Arena } from "./arena.js";
 import { type Addressed, arrayAt, type Block, type Element, type List, matrixAt, type Precision } from "./block.js";
 import { Dispatcher } from "./dispatcher.js";
-import { nanosecondsFor, type Plan } from "./partition.js";
+import type { Plan } from "./partition.js";
 import type { Pool } from "./pool.js";
-import {
-  clock,
-  encodeProgram,
-  type JumpStep,
-  type Program,
-  RUNS,
-  SECONDS,
-  SECONDS_ALONE,
-  type Step,
-  TALLIES_PER_STEP,
-} from "./protocol.js";
+import { clock, encodeProgram, type JumpStep, type Program } from "./protocol.js";
+import { type MarkListener, Recording } from "./recording.js";
 import { type Phase, Timings } from "./timings.js";
 
 export type ArgumentsOf<Task extends keyof Tasks> = Addressed<Parameters<Tasks[Task]>[0]>;
-
-const LONG_PROGRAM = 100;
-/** Another worker is woken only for this much split work. */
-const NANOSECONDS_PER_WORKER = 100_000;
 
 /**
  * One solve's line to the pool. Steps are recorded without waiting and run in order at the next `flush`, as one
@@ -37,8 +24,9 @@ export class Stream {
   private readonly dispatcher: Dispatcher;
   private readonly shared: string[] = [];
   private readonly pacer = new Pacer();
-  private steps: Step[] = [];
-  private plans = new Map<number, Plan>();
+  private recording = new Recording();
+  /** Earlier recordings, which have not been posted yet. */
+  private readonly fenced: Recording[] = [];
   /** The last program that was posted, until it has been waited for. */
   private posted: Promise<void> | undefined;
 
@@ -65,32 +53,45 @@ export class Stream {
   }
 
   add<Task extends keyof Tasks>(task: Task, args: ArgumentsOf<Task>, plan: Plan): void {
-    this.plans.set(this.steps.length, plan);
-    this.steps.push({ task, pieces: plan.pieces ?? 1, args });
+    this.recording.add(task, args, plan);
   }
 
   /** Repeats the steps that `body` records while the first entry of `flag` is not zero. An earlier step sets it. */
   repeatWhile(flag: Block, body: () => void): void {
     const exit: JumpStep = { jump: 0, unless: flag };
-    const top = this.steps.push(exit) - 1;
+    const { steps } = this.recording;
+    const top = steps.push(exit) - 1;
     body();
-    exit.jump = this.steps.push({ jump: top });
+    exit.jump = steps.push({ jump: top });
   }
 
   /**
-   * Starts the recorded steps once the earlier ones have run, so that later ones can be recorded meanwhile.
-   * `afterwards` is called when they have run and nothing else has; what it throws comes out of a later wait.
+   * Calls `listener` at the end of the program that holds the steps so far, while no other runs. What it throws comes
+   * out of a later wait.
    */
-  async post(afterwards?: () => void): Promise<void> {
-    const { steps, plans } = this;
-    this.steps = [];
-    this.plans = new Map();
-    const program = steps.length > 0 ? encodeProgram(steps) : undefined;
-    if (this.posted) await this.waitForPosted();
-    if (program) {
-      this.posted = this.run(program, plans).then(afterwards);
-      this.posted.catch(() => {});
-    } else afterwards?.();
+  mark(listener: MarkListener): void {
+    this.recording.marks.push({ after: this.recording.steps.length, listener });
+  }
+
+  /** Keeps later steps from running before the listeners of all marks so far have been called. */
+  fence(): void {
+    if (this.recording.marks.length === 0) return;
+    this.fenced.push(this.recording);
+    this.recording = new Recording();
+  }
+
+  /** Starts the recorded steps once the earlier ones have run, so that later ones can be recorded meanwhile. */
+  async post(): Promise<void> {
+    const recordings = [...this.fenced.splice(0), this.recording];
+    this.recording = new Recording();
+    for (const recording of recordings) {
+      const program = recording.steps.length > 0 ? encodeProgram(recording.steps) : undefined;
+      if (this.posted) await this.waitForPosted();
+      if (program) {
+        this.posted = this.run(program, recording);
+        this.posted.catch(() => {});
+      } else for (const { listener } of recording.marks) listener(performance.now());
+    }
   }
 
   /** Waits for all recorded steps to run. */
@@ -99,9 +100,9 @@ export class Stream {
     if (this.posted) await this.waitForPosted();
   }
 
-  /** For loops that never need a result: keeps a program short enough to be recorded in one turn of the event loop. */
-  async postIfLong(): Promise<void> {
-    if (this.steps.length >= LONG_PROGRAM) await this.post();
+  /** For loops that need no result. Each program costs a wake-up, so while one runs, the next is left to grow. */
+  async postIfDue(): Promise<void> {
+    if (!this.posted || this.fenced.length > 0 || this.recording.isLong) await this.post();
   }
 
   /** Runs independent calls side by side, each on one worker, and returns their results. */
@@ -133,7 +134,7 @@ export class Stream {
   async copyOut(block: Block, scale: number): Promise<Float64Array> {
     const copy = new Float64Array(block.size);
     // The copy then takes over those pages, which under a hypervisor is five times as fast as taking unused ones.
-    if (this.steps.length === 0 && !this.dispatcher.busy) this.arena.shed(copy.byteLength);
+    if (!this.hasUnposted && !this.dispatcher.busy) this.arena.shed(copy.byteLength);
     this.pool.slabs.prepare(copy);
     await this.copy(matrixOf(block.rows, block.columns, copy), scale, this.view(block));
     return copy;
@@ -154,7 +155,7 @@ export class Stream {
 
   /** A shared copy of an array, made after all recorded steps. */
   async upload<E extends Element>(source: ArrayLike<number>, element: E): Promise<List<E>> {
-    if (this.steps.length > 0 || this.posted) await this.flush();
+    if (this.hasUnposted || this.posted) await this.flush();
     const list = this.list(source.length, element);
     const target = arrayAt(this.arena.views, list);
     await this.pacer.inSlices(list.length, 1, (from, to) => {
@@ -181,11 +182,16 @@ export class Stream {
     this.arena.release();
   }
 
-  private async run(program: Program, plans: ReadonlyMap<number, Plan>): Promise<void> {
-    const tallies = await this.dispatcher.run(program, this.crewFor(plans));
-    for (const [step, { phase, pieces = 1, flops = 0 }] of plans) {
-      const at = step * TALLIES_PER_STEP;
-      this.timings.add(phase, pieces, tallies[at + SECONDS], tallies[at + SECONDS_ALONE], flops * tallies[at + RUNS]);
+  private get hasUnposted(): boolean {
+    return this.recording.steps.length > 0 || this.fenced.length > 0;
+  }
+
+  private async run(program: Program, recording: Recording): Promise<void> {
+    const tallies = await this.dispatcher.run(program, Math.min(this.pool.threads, recording.usefulCrew));
+    const ended = performance.now();
+    for (const [at, secondsAfter] of recording.account(tallies, this.timings).entries()) {
+      this.dispatcher.throwIfStopped();
+      recording.marks[at].listener(ended - 1000 * secondsAfter);
     }
   }
 
@@ -203,15 +209,5 @@ export class Stream {
     return this.pacer.inSlices(out.rows, out.columns, (from, to) => {
       this.pool.kernels.combine(rowRange(out, from, to), scale, rowRange(source, from, to), 0);
     });
-  }
-
-  private crewFor(plans: ReadonlyMap<number, Plan>): number {
-    let mostPieces = 1;
-    let nanoseconds = 0;
-    for (const { pieces = 1, flops = 0, elements = 0 } of plans.values()) {
-      mostPieces = Math.max(mostPieces, pieces);
-      if (pieces > 1) nanoseconds += nanosecondsFor({ flops, elements });
-    }
-    return Math.max(1, Math.min(this.pool.threads, mostPieces, Math.floor(nanoseconds / NANOSECONDS_PER_WORKER)));
   }
 }

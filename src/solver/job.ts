@@ -89,8 +89,8 @@ export class Job {
     };
   }
 
-  private seconds(): number {
-    return (performance.now() - this.host.began) / 1000;
+  private seconds(time: number = performance.now()): number {
+    return (time - this.host.began) / 1000;
   }
 
   private async iterate(): Promise<Outcome> {
@@ -118,7 +118,7 @@ export class Job {
       await tidyPairs(pairs, settings.maxRank);
     }
     this.monitor = new Monitor(pairs, settings, this.method === "block", {
-      step: (factors, residual) => this.report(equation, factors, residual),
+      step: (factors, residual, time) => this.report(equation, factors, residual, time),
       improved: () => this.saveIfDue(),
     });
     const outcome = await METHOD_FUNCTIONS[this.method]({ pairs, settings, monitor: this.monitor });
@@ -126,8 +126,8 @@ export class Job {
     return outcome;
   }
 
-  private report(equation: Equation, current: SharedFactors, relativeResidual: number): void {
-    const step = { rank: current.rank, relativeResidual, seconds: this.seconds() };
+  private report(equation: Equation, current: SharedFactors, relativeResidual: number, time: number): void {
+    const step = { rank: current.rank, relativeResidual, seconds: this.seconds(time) };
     this.history.push(step);
     const failure = (cause: unknown): Error => new CallbackError(`onProgress threw: ${messageOf(cause)}`, { cause });
     let open = true;

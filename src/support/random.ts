@@ -1,3 +1,10 @@
+/** Maps 32-bit words one to one, so that each bit of the result depends on all of them (Appleby's constants). */
+export function scramble(word: number): number {
+  const once = Math.imul(word ^ (word >>> 16), 0x85ebca6b);
+  const twice = Math.imul(once ^ (once >>> 13), 0xc2b2ae35);
+  return twice ^ (twice >>> 16);
+}
+
 /** A seeded xoshiro128** stream: the same numbers on every machine. */
 export class Random {
   private a: number;
@@ -26,6 +33,11 @@ export class Random {
 
   /** Uniform on the open interval (0, 1). */
   uniform(): number {
+    return (this.word() + 0.5) / 2 ** 32;
+  }
+
+  /** A whole number below `2 ** 32`. */
+  word(): number {
     const scaled = Math.imul(this.b, 5);
     const word = Math.imul((scaled << 7) | (scaled >>> 25), 9);
     const shifted = this.b << 9;
@@ -35,12 +47,7 @@ export class Random {
     this.a ^= this.d;
     this.c ^= shifted;
     this.d = (this.d << 11) | (this.d >>> 21);
-    return ((word >>> 0) + 0.5) / 2 ** 32;
-  }
-
-  /** Fills `count` places from `start` with uniform numbers of mean 0 and variance 1. */
-  fillCentred(target: Float64Array | Float32Array, start: number, count: number): void {
-    for (let at = start; at < start + count; at++) target[at] = (this.uniform() - 0.5) * Math.sqrt(12);
+    return word >>> 0;
   }
 
   /** Fills `target` with standard normal numbers, by the polar method. */

@@ -1,7 +1,7 @@
 import test from "ava";
 import fc from "fast-check";
 import { ADD, LOWER_B, TRANSPOSE_A, TRANSPOSE_B, UPPER_B, UPPER_RESULT } from "../../src/kernels/kernels.js";
-import { matrixOf } from "../../src/kernels/matrix.js";
+import { columnRange, identityMatrix, matrixOf } from "../../src/kernels/matrix.js";
 import { portableKernels } from "../../src/kernels/portable.js";
 import { awkward, nativeSets, Operands, placeOf } from "./operands.js";
 
@@ -75,6 +75,18 @@ const CASES = {
     const beta = [0, 1, -0.3][choice % 3];
     return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.combine(out, 1.7, x, beta), terms: 2 };
   },
+  transpose(make, [rows, columns, choice]) {
+    const x = make.matrix(columns, rows, { Reals: choice % 2 ? Float32Array : Float64Array });
+    return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.transpose(out, x), terms: 0 };
+  },
+  scaleRows(make, [rows, columns]) {
+    const [x, scales] = [make.matrix(rows, columns), make.matrix(rows, 1)];
+    return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.scaleRows(out, x, scales), terms: 0 };
+  },
+  randomise(make, [rows, columns, choice]) {
+    const keys = [choice % 2 ? 2 ** 32 - 1 - choice : make.below(2 ** 32), make.below(2 ** 32)];
+    return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.randomise(out, ...keys), terms: 0 };
+  },
   copyColumns(make, [rows, columns, width]) {
     const x = make.matrix(rows, width, { Reals: Float64Array });
     const [to, from] = [columns, width].map((count) => make.shuffled(count).slice(0, Math.min(columns, width)));
@@ -142,6 +154,11 @@ test("the portable kernels give products worked out by hand", (t) => {
   );
   t.deepEqual([...product.data], [23, 17, 29, 21]);
 
+  const turned = matrixOf(2, 3);
+  portableKernels.transpose(turned, of(3, 1, 2, 3, 4, 5, 6));
+  portableKernels.scaleRows(turned, turned, of(2, 10, -1));
+  t.deepEqual([...turned.data], [10, 30, 50, -2, -4, -6]);
+
   // M_0 = [1 2; 0 3] and M_1 = [4 5; 0 6]
   const terms = { pointers: Int32Array.of(0, 2, 3), indices: Int32Array.of(0, 1, 1), values: of(3, 1, 4, 2, 5, 3, 6) };
   const spread = matrixOf(2, 2);
@@ -165,4 +182,21 @@ test("the portable kernels give products worked out by hand", (t) => {
     of(2, 36, 14),
   );
   t.deepEqual([...solution.data], [1, 2]);
+});
+
+test("random columns have mean 0 and variance 1, and are uncorrelated within and across keys", (t) => {
+  const [rows, width] = [40_000, 16];
+  const keys = [
+    [0, 0],
+    [0, 1],
+    [1, 2],
+  ];
+  const columns = matrixOf(rows, 1 + keys.length * width);
+  columns.data.fill(1);
+  for (const [at, pair] of keys.entries())
+    portableKernels.randomise(columnRange(columns, 1 + at * width, 1 + (at + 1) * width), ...pair);
+  const gram = matrixOf(columns.columns, columns.columns);
+  portableKernels.multiply(gram, columns, columns, 1 / rows, TRANSPOSE_A);
+  portableKernels.combine(gram, -1, identityMatrix(gram.rows), 1);
+  t.true(Math.max(...gram.data.map(Math.abs)) < 4.5 / Math.sqrt(rows));
 });

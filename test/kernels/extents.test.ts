@@ -47,6 +47,9 @@ for (const { name, kernels } of nativeSets) {
       (x) => kernels.solve(x, factors, square()),
       (x) => kernels.combine(square(), 1, x, 0),
       (x) => kernels.copyColumns(square(), Int32Array.of(0), x, Int32Array.of(3)),
+      (x) => kernels.transpose(x, square()),
+      (x) => kernels.transpose(square(), x),
+      (x) => kernels.scaleRows(square(), x, matrixOf(4, 1)),
       (x) => kernels.dot(x, square()),
       (x) => kernels.columnSquares(matrixOf(1, 4), x, matrixOf(4, 1)),
     ];
@@ -57,9 +60,12 @@ for (const { name, kernels } of nativeSets) {
     }
   });
 
-  test(`${name} clears nothing outside an array`, (t) => {
-    for (const [fault, changes] of Object.entries(BAD_MATRICES).filter(([fault]) => fault !== "another shape"))
+  test(`${name} fills nothing outside an array, and reads no scale from there`, (t) => {
+    for (const [fault, changes] of Object.entries(BAD_MATRICES).filter(([fault]) => fault !== "another shape")) {
       t.throws(() => kernels.clear(square(changes)), { instanceOf: RangeError }, fault);
+      t.throws(() => kernels.randomise(square(changes), 1, 2), { instanceOf: RangeError }, fault);
+    }
+    t.throws(() => kernels.scaleRows(square(), square(), matrixOf(3, 1)), { instanceOf: RangeError });
   });
 
   test(`${name} refuses a malformed sparse pattern`, (t) => {

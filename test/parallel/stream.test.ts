@@ -29,23 +29,41 @@ for (const threads of [1, 3]) {
   });
 }
 
-test.serial("what follows a posted program sees its result, and nothing recorded later", async (t) => {
+test.serial("a mark's listener sees the steps before it, and none from beyond a fence", async (t) => {
   const pool = new Pool(2, undefined);
   t.teardown(() => pool.close());
   const stream = new Stream(pool);
   const [sum, x] = [await ones(stream, 50), await ones(stream, 50)];
   const seen = [];
-  for (let round = 0; round < 5; round++) {
+  for (let round = 0; round < 6; round++) {
     addTo(stream, sum, x, 4);
-    await stream.post(() => seen.push([...new Set(stream.copyOutNow(sum, 1))]));
+    stream.mark(() => seen.push([...new Set(stream.copyOutNow(sum, 1))]));
+    stream.fence();
+    if (round % 3 === 0) await stream.postIfDue();
   }
   await stream.flush();
-  t.deepEqual(seen, [[2], [3], [4], [5], [6]]);
+  t.deepEqual(seen, [[2], [3], [4], [5], [6], [7]]);
 
   addTo(stream, sum, x, 4);
-  await stream.post(() => {
-    throw new Error("from afterwards");
+  stream.mark(() => {
+    throw new Error("from a listener");
   });
-  await t.throwsAsync(stream.flush(), { message: "from afterwards" });
+  await t.throwsAsync(stream.flush(), { message: "from a listener" });
+  await stream.close();
+});
+
+test.serial("marks in one program are told their own times, and none is called after a stop", async (t) => {
+  const pool = new Pool(1, undefined);
+  t.teardown(() => pool.close());
+  const stream = new Stream(pool);
+  const [sum, x] = [await ones(stream, 5000), await ones(stream, 5000)];
+  const times = [performance.now()];
+  for (let round = 0; round < 5; round++) {
+    addTo(stream, sum, x, 4);
+    stream.mark((time) => times.push(time) === 4 && stream.stop(new Error("enough")));
+  }
+  await t.throwsAsync(stream.flush(), { message: "enough" });
+  t.is(times.length, 4);
+  t.true([...times, performance.now()].every((time, at) => at === 0 || time > times[at - 1]));
   await stream.close();
 });

@@ -1,13 +1,6 @@
 // Tasks on tall dense blocks.
 import { ADD, type Matrix, TRANSPOSE_A, type Triangles } from "../../src/kernels/kernels.js";
-import {
-  columnRange,
-  constantColumn,
-  isSingle,
-  mirrorUpper,
-  rowRange,
-  transposeInto,
-} from "../../src/kernels/matrix.js";
+import { columnRange, constantColumn, isSingle, matrixOf, mirrorUpper, rowRange } from "../../src/kernels/matrix.js";
 import { Random } from "../../src/support/random.js";
 import type { Piece, Workbench } from "../workbench.js";
 import { inRuns, rangeOf, rowsOf, total } from "./pieces.js";
@@ -21,22 +14,18 @@ export function identity({ out }: { out: Matrix }, _: Piece, bench: Workbench): 
   for (let at = 0; at < out.columns; at++) out.data[out.offset + at * (out.stride + 1)] = 1;
 }
 
-/** Independent entries of mean 0 and variance 1, uniformly distributed. */
-export function randomise({ out, keys }: { out: Matrix; keys: number[] }, piece: Piece): void {
+export function randomise({ out, keys }: { out: Matrix; keys: number[] }, piece: Piece, bench: Workbench): void {
   const random = new Random(...keys, piece.index);
-  const { data, offset, rows, columns, stride } = rowsOf(out, piece);
-  if (stride === columns) random.fillCentred(data, offset, rows * columns);
-  else for (let row = 0; row < rows; row++) random.fillCentred(data, offset + row * stride, columns);
+  bench.kernels.randomise(rowsOf(out, piece), random.word(), random.word());
 }
 
-/** Divides each entry of a column by the sum of its `weights`, where that is not zero. */
-export function divideRows({ out, weights }: { out: Matrix; weights: Matrix[] }, piece: Piece): void {
-  const { from, to } = rangeOf(out.rows, piece);
-  for (let row = from; row < to; row++) {
-    let sum = 0;
-    for (const { data, offset } of weights) sum += data[offset + row];
-    if (sum > 1e-100) out.data[out.offset + row * out.stride] /= sum;
-  }
+/** Divides each row by the sum of its `weights`, where that is not zero. */
+export function divideRows({ out, weights }: { out: Matrix; weights: Matrix[] }, piece: Piece, bench: Workbench): void {
+  const own = rowsOf(out, piece);
+  const scales = matrixOf(own.rows, 1);
+  for (const column of weights) bench.kernels.combine(scales, 1, rowsOf(column, piece), 1);
+  scales.data.set(scales.data.map((sum) => (sum > 1e-100 ? 1 / sum : 1)));
+  bench.kernels.scaleRows(own, own, scales);
 }
 
 export function combine(
@@ -139,10 +128,6 @@ export function addUp({ out, partials }: { out: Matrix; partials: Matrix }, piec
   for (let start = 0; start < partials.rows; start += out.rows) {
     bench.kernels.combine(rowRange(out, from, to), 1, rowRange(partials, start + from, start + to), start > 0 ? 1 : 0);
   }
-}
-
-export function transpose({ out, x }: { out: Matrix; x: Matrix }, piece: Piece): void {
-  inRuns(rangeOf(x.columns, piece), 18, (from, to) => transposeInto(rowRange(out, from, to), columnRange(x, from, to)));
 }
 
 /** Completes each of the square matrices stacked in `out` from its upper triangle. */

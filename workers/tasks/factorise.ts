@@ -7,7 +7,6 @@ import { commonPattern, realForm, type Sum, sumOnPattern, weightedSum } from "..
 import { factorLu } from "../../src/linalg/lu.js";
 import { fillReducingOrder } from "../../src/linalg/ordering.js";
 import type { SparseFactors } from "../../src/linalg/sparse-factors.js";
-import { Random } from "../../src/support/random.js";
 import type { Workbench } from "../workbench.js";
 
 export interface Factoring extends Sum {
@@ -98,7 +97,7 @@ function copyAsTriangles({ rowOrder, columnOrder, lowerTransposed, upper, invers
 /** The power method's estimate of an operator's spectral radius. */
 function growth(size: number, steps: number, apply: (out: Matrix, x: Matrix) => void, kernels: Kernels): number {
   const [x, image] = [matrixOf(size, 1), matrixOf(size, 1)];
-  new Random(size).fillCentred(image.data, 0, size);
+  kernels.randomise(image, 0, size);
   let length = Math.sqrt(kernels.dot(image, image));
   for (let step = 0; step < steps && length > 0; step++) {
     kernels.combine(x, 1 / length, image, 0);

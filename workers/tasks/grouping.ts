@@ -1,14 +1,6 @@
 // Tasks that turn CSR matrices into term groups.
 import type { Matrix } from "../../src/kernels/kernels.js";
-import {
-  columnRange,
-  constantColumn,
-  fillZero,
-  matrixOf,
-  pickRows,
-  rowRange,
-  rowStart,
-} from "../../src/kernels/matrix.js";
+import { columnRange, constantColumn, matrixOf, pickRows, rowRange, rowStart } from "../../src/kernels/matrix.js";
 import type { CsrMatrix } from "../../src/linalg/csr.js";
 import { withSymmetricPattern } from "../../src/linalg/csr-sum.js";
 import { groupRows, lowerBound, positionsIn, type SideMatrices, type TermGroup } from "../../src/linalg/term-groups.js";
@@ -51,7 +43,7 @@ export function fillGroups(
 ): void {
   const work = matrixOf(side.workBefore.length - 1, 1, side.workBefore.subarray(1));
   const rows = rangeOf(work.rows, piece);
-  fillZero(rowRange(work, rows.from, rows.to));
+  kernels.clear(rowRange(work, rows.from, rows.to));
   for (const group of side.groups) {
     const { pointers, values, firstTerm } = group;
     const { from, to } = positionsIn(group, rows);

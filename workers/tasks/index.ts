@@ -4,6 +4,7 @@ import * as factorise from "./factorise.js";
 import * as grouping from "./grouping.js";
 import * as inspection from "./inspection.js";
 import * as pencils from "./pencils.js";
+import * as reduced from "./reduced.js";
 import * as singleColumn from "./single-column.js";
 import * as small from "./small-matrices.js";
 import * as terms from "./terms.js";
@@ -15,6 +16,7 @@ export const tasks = {
   ...grouping,
   ...inspection,
   ...pencils,
+  ...reduced,
   ...singleColumn,
   ...small,
   ...terms,

@@ -1,6 +1,6 @@
 // Tasks that decouple the columns of a half-step with two dominant terms. All but `factorSums` are one piece.
 import { type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../../src/kernels/kernels.js";
-import { columnRange, identityMatrix, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { columnRange, identityMatrix, matrixOf, rowRange } from "../../src/kernels/matrix.js";
 import { type CholeskyNumbers, type CholeskyPlan, factorCholesky } from "../../src/linalg/cholesky.js";
 import type { CsrMatrix } from "../../src/linalg/csr.js";
 import { sumOnPattern } from "../../src/linalg/csr-sum.js";
@@ -23,7 +23,7 @@ function termOf(reduced: Matrix, term: number): Matrix {
 function fillDiagonals(diagonals: Matrix, reduced: Matrix, back: Matrix, forth: Matrix, kernels: Kernels): void {
   const size = forth.rows;
   const [columns, images] = [matrixOf(size, size), matrixOf(size, size)];
-  transposeInto(columns, forth);
+  kernels.transpose(columns, forth);
   for (let term = 0; term < diagonals.rows; term++) {
     kernels.multiply(images, back, termOf(reduced, term), 1, 0);
     for (let at = 0; at < size; at++) {
@@ -52,7 +52,7 @@ export function diagonalisePair(
   kernels.multiply(whitened, root, half, 1, TRANSPOSE_A);
   const { vectors } = symmetricEigen(finiteOrZero(whitened, kernels), size, bench);
   kernels.multiply(basis, root, matrixOf(size, size, vectors), 1, TRANSPOSE_B);
-  transposeInto(half, basis);
+  kernels.transpose(half, basis);
   fillDiagonals(args.diagonals, reduced, half, basis, kernels);
 }
 
@@ -86,7 +86,7 @@ export function scaledTranspose(
 ): void {
   scales.forEach((scale, at) => {
     const row = rowRange(out, at, at + 1);
-    transposeInto(row, columnRange(basis, at, at + 1));
+    kernels.transpose(row, columnRange(basis, at, at + 1));
     kernels.combine(row, scale, row, 0);
   });
 }
@@ -128,7 +128,7 @@ export function triangularisePair(args: Triangularisation, _: Piece, { kernels }
   const scratch = compactCopy(other, kernels);
   kernels.multiply(scratch, inverse, other, 1, 0);
   const { form, vectors } = realSchur(finiteOrZero(scratch, kernels), size);
-  transposeInto(forth, matrixOf(size, size, vectors));
+  kernels.transpose(forth, matrixOf(size, size, vectors));
   kernels.multiply(back, matrixOf(size, size, vectors), inverse, 1, 0);
 
   const notes = args.notes.data.subarray(args.notes.offset, args.notes.offset + size + 1).fill(0);

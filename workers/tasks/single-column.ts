@@ -53,8 +53,9 @@ function forEachPart(
   work: (factor: Matrix, reduced: Matrix, between: Matrix) => void,
 ): void {
   for (const { factor, reduced } of parts) {
-    if (isSingle(factor)) kernels.combine(rowRange(rounded, from, to), 1, rowRange(between, from, to), 0);
-    work(factor, reduced, isSingle(factor) ? rounded : between);
+    const converts = isSingle(factor) !== isSingle(between);
+    if (converts) kernels.combine(rowRange(rounded, from, to), 1, rowRange(between, from, to), 0);
+    work(factor, reduced, converts ? rounded : between);
   }
 }
 
@@ -102,7 +103,7 @@ export function startColumn(
   const { from, to } = runs ?? rangeOf(between.rows, piece);
   kernels.clear(rowRange(between, from, to));
   for (const { factor, reduced } of parts) {
-    const out = isSingle(factor) ? rounded : between;
+    const out = isSingle(factor) === isSingle(between) ? between : rounded;
     if (out === rounded) kernels.clear(rowRange(rounded, from, to));
     if (runs) kernels.sampleProducts(out, runs, pickRows(reduced, runs.terms), factor);
     else kernels.multiply(rowRange(out, from, to), rowRange(factor, from, to), reduced, 1, ADD | TRANSPOSE_B);
@@ -112,13 +113,13 @@ export function startColumn(
 
 /** The entries of `sum_i weights[i] M_i`, on the merged pattern. */
 export function weighEntries(
-  { out, layout, weights }: { out: Float64Array; layout: TermLines; weights: Matrix },
+  { out, layout, weights }: { out: Matrix; layout: TermLines; weights: Matrix },
   piece: Piece,
+  { kernels }: Workbench,
 ): void {
-  const { from, to } = rangeOf(out.length, piece);
   const { values, terms } = layout.merged;
-  const factors = weights.data.subarray(weights.offset, weights.offset + weights.rows);
-  for (let entry = from; entry < to; entry++) out[entry] = values[entry] * factors[terms[entry]];
+  const byEntry = [matrixOf(out.rows, 1, values), pickRows(weights, terms)].map((column) => rowsOf(column, piece));
+  kernels.scaleRows(rowsOf(out, piece), byEntry[0], byEntry[1]);
 }
 
 /** `out = M x`, or, given `alpha`, `out += alpha sum_i M_i x_i`. */

@@ -1,6 +1,6 @@
 // Tasks on matrices of the size of the rank. Each is one piece.
 import { type Matrix, TRANSPOSE_B } from "../../src/kernels/kernels.js";
-import { fillZero, identityMatrix, matrixOf, rowRange, transposeInto } from "../../src/kernels/matrix.js";
+import { fillZero, identityMatrix, matrixOf, rowRange } from "../../src/kernels/matrix.js";
 import { choleskyWithInverse, SKIPPED } from "../../src/linalg/dense-cholesky.js";
 import { invertDense } from "../../src/linalg/dense-inverse.js";
 import { svd } from "../../src/linalg/svd.js";
@@ -87,7 +87,7 @@ export function eigenvectors(
   const { kernels } = bench;
   const size = args.matrix.rows;
   const { values, vectors } = symmetricEigen(finiteOrZero(compactCopy(args.matrix, kernels), kernels), size, bench);
-  transposeInto(args.vectors, matrixOf(size, size, vectors));
+  kernels.transpose(args.vectors, matrixOf(size, size, vectors));
   args.values.data.set(values, args.values.offset);
 }
 
@@ -99,5 +99,5 @@ export function leftSingularVectors(
 ): void {
   const size = matrix.rows;
   const { left } = svd(finiteOrZero(compactCopy(matrix, kernels), kernels), size, size);
-  transposeInto(vectors, matrixOf(vectors.columns, size, left));
+  kernels.transpose(vectors, matrixOf(vectors.columns, size, left));
 }

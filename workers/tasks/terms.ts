@@ -1,8 +1,6 @@
-// Tasks that sum over the terms. Reduced matrices come in two layouts: "stacked" has term i in rows i p to (i + 1) p,
-// and "wide" has it in columns i k to (i + 1) k. In both, term i is the p × k matrix `(M_i Y)^T Q`. Between
-// projection and application, the wide layout is kept transposed.
+// Tasks that sum over the terms. reduced.ts describes the layouts of the reduced matrices.
 import { ADD, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../../src/kernels/kernels.js";
-import { columnRange, rowRange, rowStart, transposeInto } from "../../src/kernels/matrix.js";
+import { columnRange, constantColumn, matrixOf, rowRange } from "../../src/kernels/matrix.js";
 import {
   groupRows,
   groupSlice,
@@ -138,14 +136,14 @@ export interface Projection {
   partials: Matrix;
   y: Matrix;
   q: Matrix;
-  layout: "stacked" | "upper" | "wide";
+  layout: "stacked" | "upper" | "transposed";
   /** Where each piece's terms begin, then the end. */
   termStarts: number[];
 }
 
 /**
  * `(M_i y)^T q` for a range of terms and a share of the rows. "upper" is "stacked", upper triangles only.
- * "wide" comes out transposed, since the dense product is fastest with the wider block on its right.
+ * "transposed" suits a narrow `q`, since the dense product is fastest with the wider block on its right.
  */
 export function project(
   { side, partials, y, q, layout, termStarts }: Projection,
@@ -157,8 +155,8 @@ export function project(
   const range = Math.floor(piece.index / shares);
   const share: Piece = { index: piece.index % shares, count: shares };
   const terms: Span = { from: termStarts[range], to: termStarts[range + 1] };
-  const wide = layout === "wide";
-  const x = wide ? q : y;
+  const transposed = layout === "transposed";
+  const x = transposed ? q : y;
   const result = rowsOf(partials, share);
   bench.kernels.clear(rowRange(result, terms.from * x.columns, terms.to * x.columns));
 
@@ -169,10 +167,10 @@ export function project(
     terms,
     x,
     termsAtOnce: layout === "upper" ? 1 : termsPerRun(x),
-    transposed: wide,
+    transposed,
     work: (sparse, group, from, to, term) => {
       const out = rowRange(result, term * x.columns, term * x.columns + sparse.columns);
-      bench.kernels.multiply(out, sparse, groupRows(group, wide ? y : q, from, to), 1, flags);
+      bench.kernels.multiply(out, sparse, groupRows(group, transposed ? y : q, from, to), 1, flags);
     },
   };
   for (const group of side.groups) {
@@ -193,7 +191,7 @@ export function projectOnRows(
     const part = rowRange(out, term * y.columns, (term + 1) * y.columns);
     for (let at = from; at < to; at++) {
       const column = (group.rows ? group.rows[at] : at) - firstRow;
-      transposeInto(columnRange(part, column, column + 1), rowRange(sparse, at - from, at - from + 1));
+      bench.kernels.transpose(columnRange(part, column, column + 1), rowRange(sparse, at - from, at - from + 1));
     }
   };
   for (const group of side.groups) {
@@ -202,26 +200,23 @@ export function projectOnRows(
   }
 }
 
-/** Copies row `places[j]` of each term's projection to row `j` of that term in `out`, where terms are `outDepth` rows apart. */
-export function pickReduced(args: {
-  out: Matrix;
-  outDepth: number;
-  projection: Matrix;
-  wide: boolean;
-  terms: number;
-  places: number[];
-}): void {
-  const { out, outDepth, projection, wide, terms, places } = args;
-  const depth = projection.rows / terms;
-  const columns = wide ? depth : projection.columns;
-  const placeStep = wide ? 1 : projection.stride;
-  const columnStep = wide ? projection.stride : 1;
-  for (let term = 0; term < terms; term++) {
-    for (let row = 0; row < places.length; row++) {
-      const from = rowStart(projection, term * depth) + places[row] * placeStep;
-      const to = rowStart(out, term * outDepth + row);
-      for (let column = 0; column < columns; column++)
-        out.data[to + column] = projection.data[from + column * columnStep];
-    }
-  }
+/** Each piece leaves `sum_i (weights[i] ‖M_i x_j‖)²` over its rows, for each column `j`, in its row of `partials`. */
+export function imageSquares(
+  { side, partials, x, weights }: { side: SideMatrices; partials: Matrix; x: Matrix; weights: number[] },
+  piece: Piece,
+  bench: Workbench,
+): void {
+  const { kernels } = bench;
+  const rows = balancedRows(side.workBefore, piece);
+  const termsAtOnce = termsPerRun(x);
+  const squares = matrixOf(weights.length, x.columns);
+  const work: Products["work"] = (images, _group, _from, _to, term) => {
+    const added = matrixOf(1, images.columns);
+    kernels.columnSquares(added, images, constantColumn(images.rows, Float64Array.of(1)));
+    kernels.combine({ ...added, data: squares.data, offset: term * x.columns }, 1, added, 1);
+  };
+  const products = { terms: { from: 0, to: weights.length }, x, termsAtOnce, transposed: false, work };
+  for (const group of side.groups) forEachProduct(group, positionsIn(group, rows), products, bench);
+  const squaredWeights = Float64Array.from(weights, (weight) => weight * weight);
+  kernels.multiply(rowsOf(partials, piece), matrixOf(1, weights.length, squaredWeights), squares, 1, 0);
 }

@@ -134,9 +134,34 @@ KERNEL(combine) {
   return finish(&c);
 }
 
+KERNEL(transpose) {
+  BEGIN(out);
+  matrix x = take_matrix(&c);
+  require(&c, out.rows == x.columns && out.columns == x.rows, "the shapes do not match");
+  if (has_entries(&c, &out)) kernels->transpose(out, x);
+  return finish(&c);
+}
+
+KERNEL(scale_rows) {
+  BEGIN(out);
+  matrix x = take_matrix(&c), scales = take_matrix(&c);
+  require_alike(&c, &out, &x);
+  require(&c, x.single == out.single && scales.single == out.single, "the precisions differ");
+  require(&c, scales.rows == x.rows && scales.columns == 1, "the shapes do not match");
+  if (has_entries(&c, &out)) kernels->scale_rows(out, x, scales);
+  return finish(&c);
+}
+
 KERNEL(clear) {
   BEGIN(out);
   if (has_entries(&c, &out)) kernels->clear(out);
+  return finish(&c);
+}
+
+KERNEL(randomise) {
+  BEGIN(out);
+  size_t first_key = take_count(&c, UINT32_MAX), second_key = take_count(&c, UINT32_MAX);
+  if (has_entries(&c, &out)) kernels->randomise(out, (uint32_t)first_key, (uint32_t)second_key);
   return finish(&c);
 }
 
@@ -237,7 +262,10 @@ NAPI_MODULE_INIT() {
       METHOD("sampleProducts", sample_products),
       METHOD("solve", solve),
       METHOD("combine", combine),
+      METHOD("transpose", transpose),
+      METHOD("scaleRows", scale_rows),
       METHOD("clear", clear),
+      METHOD("randomise", randomise),
       METHOD("copyColumns", copy_columns),
       METHOD("dot", dot),
       METHOD("columnSquares", column_squares),

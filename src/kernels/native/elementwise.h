@@ -50,6 +50,19 @@ static void combine(matrix out, double alpha, matrix x, double beta) {
   }
 }
 
+static void transpose(matrix out, matrix x) {
+  enum { BAND = 16 };
+  for (size_t first = 0; first < x.rows; first += BAND) {
+    size_t starts[BAND], count = smaller(BAND, x.rows - first);
+    for (size_t at = 0; at < count; at++) starts[at] = row_start(&x, first + at);
+    for (size_t column = 0; column < x.columns; column++) {
+      real *to = row_of(&out, column) + first;
+      if (x.single) for (size_t at = 0; at < count; at++) to[at] = ((const float *)x.data)[starts[at] + column];
+      else for (size_t at = 0; at < count; at++) to[at] = (real)((const double *)x.data)[starts[at] + column];
+    }
+  }
+}
+
 static void clear(matrix out) {
   flatten(&out, &out);
   for (size_t row = 0; row < out.rows; row++) {
@@ -57,6 +70,27 @@ static void clear(matrix out) {
     if (out.columns == 1) *row_of(&out, row) = 0;
     else memset(row_of(&out, row), 0, out.columns * sizeof(real));
   }
+}
+
+INLINE uint32_t scramble(uint32_t word) {
+  word = (word ^ word >> 16) * 0x85ebca6bu;
+  word = (word ^ word >> 13) * 0xc2b2ae35u;
+  return word ^ word >> 16;
+}
+
+static void randomise(matrix out, uint32_t first_key, uint32_t second_key) {
+  flatten(&out, &out);
+  for (size_t row = 0; row < out.rows; row++) {
+    real *to = row_of(&out, row);
+    const uint32_t start = first_key + (uint32_t)(row * out.columns);
+    for (size_t at = 0; at < out.columns; at++)
+      to[at] = (real)(((int32_t)scramble(scramble(start + (uint32_t)at) ^ second_key) + 0.5) * (__builtin_sqrt(12) * 0x1p-32));
+  }
+}
+
+static void scale_rows(matrix out, matrix x, matrix scales) {
+  if (out.columns == 1) for (size_t row = 0; row < out.rows; row++) *row_of(&out, row) = *row_of(&scales, row) * *row_of(&x, row);
+  else for (size_t row = 0; row < out.rows; row++) combine_row(row_of(&out, row), *row_of(&scales, row), row_of(&x, row), 0, out.columns);
 }
 
 static void copy_columns(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count) {

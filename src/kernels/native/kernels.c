@@ -10,5 +10,6 @@
 #include "sampled.h"
 
 const kernel_table TABLE = {
-    multiply, spread, collect, sample_products, solve, combine, clear, copy_columns, dot, column_squares,
+    multiply, spread, collect, sample_products, solve, combine, transpose,
+    clear, randomise, scale_rows, copy_columns, dot, column_squares,
 };

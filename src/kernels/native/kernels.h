@@ -41,7 +41,10 @@ typedef struct {
   bool (*sample_products)(matrix out, sparse pattern, matrix x, matrix y);
   bool (*solve)(matrix out, const triangles *factors, matrix b, void *scratch);
   void (*combine)(matrix out, double alpha, matrix x, double beta);
+  void (*transpose)(matrix out, matrix x);
   void (*clear)(matrix out);
+  void (*randomise)(matrix out, uint32_t first_key, uint32_t second_key);
+  void (*scale_rows)(matrix out, matrix x, matrix scales);
   void (*copy_columns)(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count);
   double (*dot)(matrix x, matrix y);
   void (*column_squares)(matrix out, matrix x, matrix weights);

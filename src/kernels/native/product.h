@@ -31,14 +31,16 @@ INLINE void multiply_tile(const strip *s, int rows, int vectors, size_t from, si
     UNROLLED(int v = 0; v < vectors; v++) line[v] = load(b + v * LANES);
     UNROLLED(int r = 0; r < rows; r++) UNROLLED(int v = 0; v < vectors; v++) sums[r][v] += a[r][at] * line[v];
   }
+  /* All loads come first: one that follows a partial store to the same cache line has to wait for it. */
   const real alpha = s->alpha;
   const bool add = s->add;
+  UNROLLED(int r = 0; r < rows; r++) UNROLLED(int v = 0; v < vectors; v++) {
+    vector value = alpha * sums[r][v];
+    sums[r][v] = add ? value + load_of(s->c[r] + column, v, vectors, last) : value;
+  }
   UNROLLED(int r = 0; r < rows; r++) {
     real *c = s->c[r] + column;
-    UNROLLED(int v = 0; v < vectors; v++) {
-      vector value = alpha * sums[r][v];
-      store_of(c, v, vectors, last, add ? value + load_of(c, v, vectors, last) : value);
-    }
+    UNROLLED(int v = 0; v < vectors; v++) store_of(c, v, vectors, last, sums[r][v]);
   }
 }
 

@@ -1,5 +1,5 @@
 // Defines what native/elimination.h must do. An entry of a panel is named by its place in the panel's first row.
-import type { SparseRows } from "./preparation.js";
+import type { EliminationTree, SparseRows } from "./preparation.js";
 
 export function eliminate(
   upper: SparseRows,
@@ -75,4 +75,23 @@ function subtractUpdate(
     while (columnIndices[entry] < columnIndices[at]) entry++;
     values[entry++] -= update[at - top];
   }
+}
+
+/** A row of the factor has the columns on the paths up the elimination tree from the matrix's entries (Liu, 1990). */
+export function listFill(next: Int32Array, rows: Int32Array, tree: EliminationTree, mostEntries: number): number {
+  const { pointers, indices, order, steps } = tree;
+  const parents = tree.parents.fill(-1);
+  const reachedBy = new Int32Array(order.length).fill(-1);
+  let entries = 0;
+  for (let row = 0; row < order.length && entries <= mostEntries; row++) {
+    for (let at = pointers[order[row]], end = pointers[order[row] + 1]; at < end; at++) {
+      for (let column = steps[indices[at]]; column < row && reachedBy[column] !== row; column = parents[column]) {
+        if (parents[column] < 0) parents[column] = row;
+        reachedBy[column] = row;
+        rows[next[column]++] = row;
+        entries++;
+      }
+    }
+  }
+  return entries;
 }

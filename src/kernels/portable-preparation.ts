@@ -1,7 +1,8 @@
 // These define what native/preparation.h must do.
 import type { Matrix } from "./kernels.js";
 import { rowStart } from "./matrix.js";
-import { eliminate } from "./portable-elimination.js";
+import { orderByDegree } from "./ordering/order.js";
+import { eliminate, listFill } from "./portable-elimination.js";
 import type { Preparation, RowPattern, SparseRows } from "./preparation.js";
 
 function largestEntry({ rowPointers, columnIndices, values }: SparseRows): number {
@@ -144,6 +145,8 @@ export const portablePreparation: Preparation = {
   listRows,
   addEntries,
   addMagnitudes,
+  orderByDegree,
+  listFill,
   addPermuted,
   eliminate,
   rotate,

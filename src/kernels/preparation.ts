@@ -12,6 +12,15 @@ export interface RowPattern extends Pattern {
   readonly rows?: Int32Array;
 }
 
+/** A symmetric pattern and the order of its elimination. */
+export interface EliminationTree extends Pattern {
+  readonly order: Int32Array;
+  /** The step at which each row is eliminated. */
+  readonly steps: Int32Array;
+  /** Gets the first row of each column of the factor, or -1 where there is none. */
+  readonly parents: Int32Array;
+}
+
 /** What `describe` writes, in this order. */
 export const MEASURES = [
   /** The largest sum of magnitudes in a row. */
@@ -49,6 +58,16 @@ export interface Preparation {
   addEntries(out: Matrix, pattern: RowPattern, from: number, to: number, source: SparseRows, scale: number): boolean;
   /** Adds `weights[j] |values[e, j]|` to `out[i, 0]`, for each `j` and each `e` from `pointers[i]` to `pointers[i + 1]`. */
   addMagnitudes(out: Matrix, pointers: Int32Array, values: Matrix, weights: Float64Array): void;
+  /**
+   * An elimination order with little fill, for a symmetric pattern with sorted rows. Nodes with more than
+   * `mostNeighbours` neighbours come last.
+   */
+  orderByDegree(order: Int32Array, pattern: Pattern, mostNeighbours: number): void;
+  /**
+   * For each entry below the diagonal of the Cholesky factor, row by row, writes its row to `rows[next[column]++]`;
+   * with empty `rows` it only counts. Returns their number, and stops after the row that passes `mostEntries`.
+   */
+  listFill(next: Int32Array, rows: Int32Array, tree: EliminationTree, mostEntries: number): number;
   /** Adds entry `(i, j)` to `upper` or `diagonal` at `(steps[i], steps[j])`, unless that is below the diagonal. */
   addPermuted(upper: SparseRows, diagonal: Float64Array, matrix: SparseRows, steps: Int32Array): void;
   /**

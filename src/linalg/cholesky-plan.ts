@@ -1,3 +1,5 @@
+import { portablePreparation } from "../kernels/portable-preparation.js";
+import type { Preparation } from "../kernels/preparation.js";
 import { LIMITS, requireWithinLimit } from "../support/limits.js";
 import type { CsrMatrix } from "./csr.js";
 import { invertOrder } from "./elimination.js";
@@ -24,19 +26,23 @@ export interface CholeskyPlan {
 }
 
 /** Finds the pattern of the factor of a symmetric matrix, stored in full. The plan shares arrays with the arguments. */
-export function analyseCholesky(matrix: Omit<CsrMatrix, "values">, order: Int32Array): CholeskyPlan {
+export function analyseCholesky(
+  matrix: Omit<CsrMatrix, "values">,
+  order: Int32Array,
+  preparation: Preparation = portablePreparation,
+): CholeskyPlan {
   const size = matrix.rows;
   const { rowPointers: matrixPointers, columnIndices: matrixIndices } = matrix;
   const steps = invertOrder(order);
-  const tree = { matrixPointers, matrixIndices, order, steps, parents: new Int32Array(size).fill(-1) };
+  const tree = { pointers: matrixPointers, indices: matrixIndices, order, steps, parents: new Int32Array(size) };
   const counts = new Int32Array(size);
-  const entries = listEntries(tree, counts, new Int32Array(0));
+  const entries = preparation.listFill(counts, new Int32Array(0), tree, LIMITS.entries);
   requireWithinLimit("entries", entries, "The least number of entries in the Cholesky factor");
   const rowPointers = new Int32Array(size + 1);
   const panelStarts = new Int32Array(size + 1);
   const panels = layOut(rowPointers, panelStarts, counts, tree.parents);
   const columnIndices = new Int32Array(entries);
-  listEntries(tree, rowPointers.slice(), columnIndices);
+  preparation.listFill(rowPointers.slice(0, size), columnIndices, tree, entries);
   return {
     size,
     entries,
@@ -64,32 +70,6 @@ export function diagonalPlan({ rows: size, rowPointers }: Omit<CsrMatrix, "value
     columnIndices: new Int32Array(0),
     panelStarts: rowPointers,
   };
-}
-
-interface Tree extends Pick<CholeskyPlan, "matrixPointers" | "matrixIndices" | "order" | "steps"> {
-  /** The first row of each column of `L`, or -1 while there is none. */
-  readonly parents: Int32Array;
-}
-
-/**
- * A row of `L` has the columns on the paths up the elimination tree from the matrix's entries (Liu, 1990). This writes
- * each entry's row to `rows[next[column]++]`, so with empty `rows` it only counts. It stops once past the limit.
- */
-function listEntries(tree: Tree, next: Int32Array, rows: Int32Array): number {
-  const { matrixPointers, matrixIndices, order, steps, parents } = tree;
-  const reachedBy = new Int32Array(order.length).fill(-1);
-  let entries = 0;
-  for (let row = 0; row < order.length && entries <= LIMITS.entries; row++) {
-    for (let at = matrixPointers[order[row]], end = matrixPointers[order[row] + 1]; at < end; at++) {
-      for (let column = steps[matrixIndices[at]]; column < row && reachedBy[column] !== row; column = parents[column]) {
-        if (parents[column] < 0) parents[column] = row;
-        reachedBy[column] = row;
-        rows[next[column]++] = row;
-        entries++;
-      }
-    }
-  }
-  return entries;
 }
 
 /** Fills the first two lists, and returns the number of panels. */

@@ -1,5 +1,6 @@
 import test from "ava";
 import fc from "fast-check";
+import { benchmarkProblem } from "../../src/index.js";
 import { matrixOf } from "../../src/kernels/matrix.js";
 import { loadAddon } from "../../src/kernels/native.js";
 import { nativePreparation } from "../../src/kernels/native-preparation.js";
@@ -8,6 +9,7 @@ import { MEASURES } from "../../src/kernels/preparation.js";
 import { analyseCholesky, factorCholesky } from "../../src/linalg/cholesky.js";
 import { csrFromDense } from "../../src/linalg/csr.js";
 import { withSymmetricPattern } from "../../src/linalg/csr-sum.js";
+import { fillReducingOrder } from "../../src/linalg/ordering.js";
 import { fromEntries, laplacian, randomEdges } from "../linalg/matrices.js";
 import { awkward, Operands } from "./operands.js";
 
@@ -82,6 +84,24 @@ agree("addMagnitudes", (loops, size, operands) => {
 agree("elimination", (loops, size, operands) => {
   const matrix = laplacian(size, edges(size, operands), operands.below(4) ? 1 : -0.1);
   return factorCholesky(analyseCholesky(matrix, operands.shuffled(size)), matrix.values, loops) ?? false;
+});
+
+test("both backends give the same order and the same fill", (t) => {
+  const sizes = fc.oneof(awkward, fc.integer({ min: 100, max: 900 }));
+  const property = fc.property(sizes, fc.nat(), fc.constantFrom(0, 4, 12, 1e9), (size, seed, mostNeighbours) => {
+    const operands = new Operands(seed, Float64Array);
+    const grid = Array.from({ length: size }, (_, node) => [node, (node + 17) % size, 1]);
+    const matrix = withSymmetricPattern(seed % 3 ? anyMatrix(size, operands) : fromEntries(size, grid));
+    const [ours, theirs] = [native, portable].map((loops) => {
+      const order = new Int32Array(size);
+      loops.orderByDegree(order, { pointers: matrix.rowPointers, indices: matrix.columnIndices }, mostNeighbours);
+      return analyseCholesky(matrix, order, loops);
+    });
+    t.deepEqual(ours, theirs);
+  });
+  fc.assert(property, { seed: 1, numRuns: 200 });
+  const [stiffness] = benchmarkProblem("exp1", { level: 6, variables: 1, degree: 1 }).K;
+  t.deepEqual(fillReducingOrder(stiffness, native), fillReducingOrder(stiffness, portable));
 });
 
 agree("rotate", (loops, size, operands) => {
@@ -179,4 +199,35 @@ test("the native loops refuse operands that do not fit", (t) => {
     () => native.rotate(matrixOf(3, 2, doubles(5)), doubles(2), doubles(2)),
   ];
   for (const call of calls) t.throws(call, { instanceOf: RangeError }, String(call));
+});
+
+test("the native ordering and fill refuse a pattern or list that does not fit", (t) => {
+  const path = (changes = {}) => ({ pointers: ints(0, 1, 3, 4), indices: ints(1, 0, 2, 1), ...changes });
+  const order = (changes) => native.orderByDegree(ints(0, 0, 0), path(changes), 9);
+  const fill = (changes, next = ints(0, 0, 0)) =>
+    native.listFill(
+      next,
+      ints(),
+      path({ order: ints(0, 1, 2), steps: ints(0, 1, 2), parents: ints(0, 0, 0), ...changes }),
+      9,
+    );
+  t.notThrows(() => order());
+  t.is(fill({}), 2);
+  const malformed = [
+    { pointers: ints() },
+    { pointers: ints(0, 3, 1, 4) },
+    { pointers: ints(0, 1, 3, 5) },
+    { pointers: ints(0, 1, 2), indices: ints(1, 0) },
+    { indices: ints(1, 0, 3, 1) },
+    { indices: ints(1, 0, -1, 1) },
+  ];
+  const unfit = [
+    { indices: ints(1, 2, 0, 1) },
+    { indices: ints(2, 0, 2, 1) },
+    { pointers: ints(0, 2, 4, 4), indices: ints(1, 1, 0, 0) },
+  ];
+  for (const changes of [...malformed, ...unfit]) t.throws(() => order(changes), { instanceOf: RangeError });
+  for (const changes of [...malformed, { order: ints(0, 1, 3) }, { steps: ints(0, -1, 2) }, { parents: ints(0) }])
+    t.throws(() => fill(changes), { instanceOf: RangeError });
+  t.throws(() => fill({}, ints(0)), { instanceOf: RangeError });
 });

@@ -47,7 +47,7 @@ export function factorise(args: Factoring, bench: Workbench, notes: Map<string, 
     if (symmetric && args.diagonal) return factorCholesky(diagonalPlan(matrix), matrix.values, preparation);
     const order = noted(`${name} order`, () => fillReducingOrder(matrix, preparation));
     return symmetric
-      ? factorCholesky(analyseCholesky(matrix, order), matrix.values, preparation)
+      ? factorCholesky(analyseCholesky(matrix, order, preparation), matrix.values, preparation)
       : factorLu(matrix, order);
   };
   const common = noted(pattern, () => commonPattern(matrices, preparation));
@@ -74,7 +74,7 @@ export function planCholesky({ matrices }: Pick<Sum, "matrices">, { preparation 
   const common = commonPattern(matrices, preparation);
   // The result is moved to the main thread, which shared arrays cannot be.
   const pattern = { ...common, rowPointers: common.rowPointers.slice(), columnIndices: common.columnIndices.slice() };
-  return analyseCholesky(pattern, fillReducingOrder(pattern, preparation));
+  return analyseCholesky(pattern, fillReducingOrder(pattern, preparation), preparation);
 }
 
 /** The result is moved to the main thread, so it must not share arrays with the notes. */

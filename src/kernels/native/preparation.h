@@ -209,8 +209,10 @@ KERNEL(rotate) {
 }
 
 #include "elimination.h"
+#include "symbolic.h"
 
 #define PREPARATION_METHODS                                                                                \
   METHOD("largestEntry", largest_entry), METHOD("describe", describe), METHOD("listRows", list_rows),      \
       METHOD("addEntries", add_entries), METHOD("addMagnitudes", add_magnitudes), METHOD("rotate", rotate), \
-      METHOD("addPermuted", add_permuted), METHOD("eliminate", eliminate),
+      METHOD("addPermuted", add_permuted), METHOD("eliminate", eliminate),                                  \
+      METHOD("orderByDegree", order_by_degree), METHOD("listFill", list_fill),

@@ -1,4 +1,4 @@
-import type { CsrMatrix } from "./csr.js";
+import type { Pattern } from "../kernels.js";
 
 /**
  * The graph of a symmetric pattern during elimination. An eliminated node lives on as an element: the list of the variables
@@ -12,12 +12,13 @@ export class QuotientGraph {
   readonly length: Int32Array;
   readonly elementCount: Int32Array;
 
-  constructor({ rows: size, rowPointers, columnIndices }: CsrMatrix) {
-    this.top = rowPointers[size];
+  constructor({ pointers, indices }: Pattern) {
+    const size = pointers.length - 1;
+    this.top = pointers[size];
     this.store = new Int32Array(2 * this.top + size);
-    this.store.set(columnIndices.subarray(0, this.top));
-    this.start = rowPointers.slice(0, size);
-    this.length = this.start.map((start, node) => dropLoop(this.store, node, start, rowPointers[node + 1]));
+    this.store.set(indices.subarray(0, this.top));
+    this.start = pointers.slice(0, size);
+    this.length = this.start.map((start, node) => dropLoop(this.store, node, start, pointers[node + 1]));
     this.elementCount = new Int32Array(size);
   }
 

@@ -1,0 +1,82 @@
+/* What a factorisation needs of a pattern alone: an order, and the fill that it causes. */
+#include "minimum-degree.h"
+
+/* A worker cannot be ended inside a native call, so a long one asks after this much work whether it should give up. */
+enum { WORK_BETWEEN_QUESTIONS = 1 << 16 };
+
+static bool goes_on(call *c, size_t *work) {
+  if (*work < WORK_BETWEEN_QUESTIONS) return true;
+  *work = 0;
+  napi_value unused;
+  /* Whatever might run JavaScript fails in a thread that is being stopped. */
+  return require(c, napi_coerce_to_bool(c->env, c->values[0], &unused) == napi_ok, "the thread is stopping");
+}
+
+static sparse_rows take_square_pattern(call *c) {
+  array pointers = take_typed(c, napi_int32_array), indices = take_typed(c, napi_int32_array);
+  sparse_rows m = {pointers.length - 1, indices.length, pointers.data, indices.data, NULL};
+  require(c, pointers.length > 0 && pointers.length <= INT32_MAX / 2, "the row pointers are too few or too many");
+  if (!c->error) require(c, spans(m.pointers, 0, m.size, m.capacity), BAD_POINTERS);
+  if (!c->error) require(c, reach_of((array){indices.data, m.pointers[m.size], 0}) <= m.size, BAD_INDEX);
+  return m;
+}
+
+static int32_t *take_integers(call *c, size_t count) {
+  array list = take_typed(c, napi_int32_array);
+  require(c, list.length == count, "a list does not fit the matrix");
+  return list.data;
+}
+
+/* Going down the rows must meet each column's entries in the order of its own row. `cursors` is scratch space. */
+static bool is_sorted_and_symmetric(sparse_rows m, int32_t *cursors) {
+  memcpy(cursors, m.pointers, m.size * sizeof(int32_t));
+  for (int32_t row = 0; (size_t)row < m.size; row++) {
+    for (int32_t at = m.pointers[row], previous = -1; at < m.pointers[row + 1]; previous = m.indices[at++]) {
+      int32_t column = m.indices[at], mirror = cursors[column]++;
+      if (column <= previous || mirror >= m.pointers[column + 1] || m.indices[mirror] != row) return false;
+    }
+  }
+  return true;
+}
+
+KERNEL(order_by_degree) {
+  BEGIN_LOOP();
+  array order = take_typed(&c, napi_int32_array);
+  sparse_rows m = take_square_pattern(&c);
+  double most_neighbours = take_number(&c);
+  if (!require(&c, order.length == m.size, "a list does not fit the matrix") || m.size == 0) return finish(&c);
+  /* The elimination checks no index: symmetry is what keeps it inside its lists. */
+  if (!require(&c, is_sorted_and_symmetric(m, order.data), "the pattern is not sorted and symmetric")) return finish(&c);
+  quotient_graph g;
+  bool has_memory = begin_elimination(&g, m, most_neighbours);
+  for (size_t work = 0; has_memory && g.remaining > 0 && goes_on(&c, &work);) has_memory = eliminate_next(&g, &work);
+  if (require(&c, has_memory, "out of memory for the ordering")) write_order(&g, order.data);
+  end_elimination(&g);
+  return finish(&c);
+}
+
+KERNEL(list_fill) {
+  BEGIN_LOOP();
+  sparse_rows m = take_square_pattern(&c);
+  const int32_t *order = take_order(&c, m.size), *steps = take_order(&c, m.size);
+  int32_t *parents = take_integers(&c, m.size), *next = take_integers(&c, m.size);
+  array rows = take_typed(&c, napi_int32_array);
+  double most_entries = take_number(&c);
+  if (c.error || !reserve_scratch(&c, self, (m.size + 1) * sizeof(int32_t))) return finish(&c);
+  int32_t *reached_by = self->scratch, *listed = rows.data;
+  for (size_t column = 0; column < m.size; column++) parents[column] = reached_by[column] = NONE;
+  size_t entries = 0, work = 0;
+  for (int32_t row = 0; (size_t)row < m.size && entries <= most_entries && goes_on(&c, &work); row++) {
+    for (int32_t at = m.pointers[order[row]], end = m.pointers[order[row] + 1]; at < end; at++) {
+      for (uint32_t column = steps[m.indices[at]]; column < (uint32_t)row && reached_by[column] != row; column = parents[column]) {
+        if (parents[column] == NONE) parents[column] = row;
+        reached_by[column] = row;
+        uint32_t place = next[column];
+        next[column] = (int32_t)(place + 1);
+        if (place < rows.length) listed[place] = row;
+        entries++, work++;
+      }
+    }
+  }
+  return finish_with(&c, entries);
+}

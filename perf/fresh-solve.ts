@@ -13,6 +13,8 @@ export interface SolveRequest extends Partial<Size> {
   readonly exact?: boolean;
   /** Start from a solve to this tolerance, which is not timed. */
   readonly warmFrom?: number;
+  /** Time the second solve of a `createSolver` pool, as a server would see it. */
+  readonly keptPool?: boolean;
 }
 
 export interface Solved {

@@ -14,31 +14,40 @@ function estimatedSeconds({ serialSeconds, secondsByPieces }: Profile, cores: nu
   return Object.entries(secondsByPieces).reduce((sum, entry) => sum + turns(entry), serialSeconds);
 }
 
-export async function* threads(suite: Suite): AsyncIterable<Row> {
+async function* overThreads(suite: Suite, problem: string, tol: number, keptPool: boolean): AsyncIterable<Row> {
   const counts = [...new Set([1, ...[2, 4, 8, 16, 32, 64].filter((count) => count < suite.threads), suite.threads])];
-  for (const [problem, tol] of Object.entries(TOLERANCES)) {
-    const rounds = await repeat(suite.quick ? 1 : 5, async () => {
-      const round: Solved[] = [];
-      for (const count of counts)
-        round.push(await freshSolve({ problem, ...suite.size, options: { tol, threads: count } }));
-      return round;
-    });
-    const typical = (figure: (round: Solved[]) => number): number => median(rounds.map(figure));
-    for (const [at, count] of counts.entries()) {
-      yield {
-        problem,
-        threads: count,
-        seconds: typical((round) => round[at].seconds),
-        "speed-up": typical((round) => round[0].seconds / round[at].seconds),
-        "unsplit %": typical((round) => (100 * round[at].profile.serialSeconds) / round[at].seconds),
+  const rounds = await repeat(suite.quick ? 1 : 5, async () => {
+    const round: Solved[] = [];
+    for (const count of counts)
+      round.push(await freshSolve({ problem, ...suite.size, keptPool, options: { tol, threads: count } }));
+    return round;
+  });
+  const typical = (figure: (round: Solved[]) => number): number => median(rounds.map(figure));
+  const pool = keptPool ? "kept" : "fresh";
+  for (const [at, count] of counts.entries()) {
+    yield {
+      problem,
+      pool,
+      threads: count,
+      seconds: typical((round) => round[at].seconds),
+      "speed-up": typical((round) => round[0].seconds / round[at].seconds),
+      "unsplit %": typical((round) => (100 * round[at].profile.serialSeconds) / round[at].seconds),
+      ...(!keptPool && {
         "peak MB": typical((round) => round[at].peakMegabytes),
         "bound MB": rounds[0][at].allowedMegabytes,
-      };
-    }
-    for (const cores of ESTIMATED_CORES.filter((count) => count > suite.threads)) {
-      const seconds = typical(([one]) => estimatedSeconds(one.profile, cores));
-      yield { problem, threads: `${cores} (estimate)`, seconds, "speed-up": typical(([one]) => one.seconds) / seconds };
-    }
+      }),
+    };
+  }
+  for (const cores of ESTIMATED_CORES.filter((count) => count > suite.threads)) {
+    const seconds = typical(([one]) => estimatedSeconds(one.profile, cores));
+    const speedUp = typical(([one]) => one.seconds) / seconds;
+    yield { problem, pool, threads: `${cores} (estimate)`, seconds, "speed-up": speedUp };
+  }
+}
+
+export async function* threads(suite: Suite): AsyncIterable<Row> {
+  for (const keptPool of suite.quick ? [false] : [false, true]) {
+    for (const [problem, tol] of Object.entries(TOLERANCES)) yield* overThreads(suite, problem, tol, keptPool);
   }
 }
 

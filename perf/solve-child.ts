@@ -1,12 +1,36 @@
-import { benchmarkProblem, type CsrMatrix, exactResidual, readProblem, solve } from "../src/index.js";
+import {
+  benchmarkProblem,
+  type CsrMatrix,
+  createSolver,
+  exactResidual,
+  readProblem,
+  type SolveResult,
+  solve,
+} from "../src/index.js";
 import { isBenchmarkName } from "../src/problems/names.js";
 import { peakMemoryBytes } from "../src/study/machine.js";
 import type { Solved, SolveRequest } from "./fresh-solve.js";
 
-const { problem: name, level, variables, degree, options, exact, warmFrom }: SolveRequest = JSON.parse(process.argv[2]);
+const {
+  problem: name,
+  level,
+  variables,
+  degree,
+  options,
+  exact,
+  warmFrom,
+  keptPool,
+}: SolveRequest = JSON.parse(process.argv[2]);
 const problem = isBenchmarkName(name) ? benchmarkProblem(name, { level, variables, degree }) : await readProblem(name);
 const initial = warmFrom ? await solve(problem, { ...options, tol: warmFrom }) : undefined;
-const result = await solve(problem, { ...options, initial, profile: true });
+
+async function secondSolve({ threads, ...perSolve }: SolveRequest["options"]): Promise<SolveResult> {
+  await using solver = createSolver({ threads });
+  await solver.solve(problem, perSolve);
+  return await solver.solve(problem, { ...perSolve, initial, profile: true });
+}
+
+const result = await (keptPool ? secondSolve(options) : solve(problem, { ...options, initial, profile: true }));
 const peakMegabytes = peakMemoryBytes() / 1e6;
 if (!result.converged || !result.profile) throw new Error(result.message);
 

@@ -20,7 +20,7 @@ export function conjugateGradients(
   using rr = dotPartials(stream, r, r);
   const noise = r.element === "single" ? 1e-3 : Math.max(1e-7, curvatureNoise);
 
-  stream.add("startIteration", { state, rr, ...goal }, { phase: "vectors" });
+  stream.add("startIteration", { state, rr, ...goal, reference: goal.reference ?? rr }, { phase: "vectors" });
   stream.repeatWhile(state.asColumn(), () => {
     const z = system.approximation.solve(Ap, r);
     dotInto(stream, rz, r, z);

@@ -120,7 +120,7 @@ export async function gmres(
   using r = copyOf(stream, rhs);
   clear(stream, x);
   let length = Math.sqrt(await dot(stream, r, r));
-  const enough = goal.tolerance * Math.sqrt(sumOf(await stream.read(goal.reference)));
+  const enough = goal.tolerance * (goal.reference ? Math.sqrt(sumOf(await stream.read(goal.reference))) : length);
   const steps = Math.min(rhs.size, LONGEST_CYCLE, Math.max(SHORTEST_CYCLE, Math.floor(BASIS_ENTRIES / rhs.size)));
   for (let taken = 0; length > enough && taken < goal.mostSteps; taken += steps) {
     const reached = await cycle(stream, system, { x, r, length, steps, enough }, record);

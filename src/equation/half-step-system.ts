@@ -25,7 +25,7 @@ export interface HalfStepSystem {
   readonly operator: Operator;
   /** That of the starting guess, in the precision of `reduced`. */
   readonly residual: Block;
-  /** Partial sums of the squared norm of the right-hand side. Left out for a correction. */
+  /** Partial sums of the squared norm of the right-hand side. Left out where the first residual stands for it. */
   readonly rhsSquares?: Block;
 }
 
@@ -58,10 +58,13 @@ function forOnePair(active: ActivePairs, side: SideName, { start }: Start): Half
   const q = factors[other];
   const fixed = active.fixedParts();
   const precision = equation.symmetric ? precisionOfSum(fixed[side]) : "double";
-  using projections = projecting.project(fixed[other], q, [{ columns: 1, element: precision }, ...fixed[side]]);
-  const residual = rhsTimes(equation, side, q, precision);
-  applying.subtractApplied(residual, fixed[side], projections.list.slice(1));
-  const rhsSquares = start === "correction" ? undefined : dotPartials(stream, residual, residual);
+  // A new pair is smaller than the last one, so it may be solved for in that one's precision.
+  const working = start === "fresh" && equation.symmetric ? (fixed[side].at(-1)?.element ?? precision) : precision;
+  using projections = projecting.project(fixed[other], q, [{ columns: 1, element: working }, ...fixed[side]]);
+  using sum = rhsTimes(equation, side, q, precision);
+  applying.subtractApplied(sum, fixed[side], projections.list.slice(1));
+  const residual = working === precision ? sum.move() : copyOf(stream, sum, working);
+  const rhsSquares = start === "warm" ? dotPartials(stream, residual, residual) : undefined;
   const reduced = new Reduced(projections.list[0].move(), "stacked", 1);
   const operator = applying.operator(reduced.block);
   if (start !== "fresh") {

@@ -2,7 +2,7 @@ import type { ActivePairs } from "./active-pairs.js";
 import { conjugateGradients } from "./conjugate-gradients.js";
 import { gmres } from "./gmres.js";
 import { halfStepSystem, type Start } from "./half-step-system.js";
-import { clear, dotPartials } from "./operations.js";
+import { clear } from "./operations.js";
 import { orthonormalise } from "./orthonormalise.js";
 import { opposite, type Side, type SideName } from "./side.js";
 
@@ -40,7 +40,7 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   using reduced = system.reduced;
   using operator = system.operator;
   using residual = system.residual;
-  using reference = system.rhsSquares ?? dotPartials(stream, residual, residual);
+  using reference = system.rhsSquares;
   // For one column the reduced leading matrix is a number, which changes no iterate of CG.
   const skipsReduced = leadingIsIdentity || (equation.hasEnergyBasis && q.columns === 1);
   using approximation = await equation.preconditioners[side].prepare(reduced, skipsReduced);

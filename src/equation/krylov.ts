@@ -12,8 +12,8 @@ export interface System {
 export interface Goal {
   /** Stop when the residual is this much smaller than the reference. */
   readonly tolerance: number;
-  /** The partial sums of the reference's squared norm. */
-  readonly reference: Block;
+  /** The partial sums of the reference's squared norm. By default, the reference is the first residual. */
+  readonly reference?: Block;
   readonly mostSteps: number;
 }
 

@@ -95,7 +95,7 @@ export class SingleColumn {
   }
 
   private sparsePlan(entries: number): Plan {
-    return this.plan({ flops: 2 * entries, elements: 3 * entries }, "apply");
+    return this.plan({ flops: 2 * entries, elements: 5 * entries }, "apply");
   }
 
   private densePlan(factors: readonly Block[], phase: Phase): Required<Plan> {

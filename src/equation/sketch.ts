@@ -17,6 +17,8 @@ export interface Measurement {
 const CONFIDENCE = 14;
 const PROBES_TO_CERTIFY = 64;
 const MOST_PROBES = 256;
+/** Even that many probes seldom certify a residual above this share of `tol`. */
+const WITHIN_MARGIN = 0.97;
 /** Up to this many unknowns, the whole residual is as cheap as a sketch. */
 const EXACT_UNKNOWNS = 2 ** 17;
 
@@ -58,19 +60,22 @@ export class Sketch implements Disposable {
     return new Sketch(pairs, await pairs.sizes(), true);
   }
 
-  /** Measures with `probes` probes, and with enough to certify it if the residual may be below `tol`. */
-  async measure(probes: number, tol: number): Promise<Measurement> {
+  /**
+   * Measures with `probes` probes, and with enough to certify it if the residual may be below `tol`. A caller that
+   * measures again `soon` loses little by a miss, and is spared attempts that would most likely fail.
+   */
+  async measure(probes: number, tol: number, soon = false): Promise<Measurement> {
     this.widen(probes);
     const first = await this.measureImage(this.image);
-    if (this.exact || first.residual > 1.05 * tol || first.bound <= 0.5 * tol) return first;
+    if (this.exact || first.residual > (soon ? WITHIN_MARGIN : 1.05) * tol || first.bound <= 0.5 * tol) return first;
     let measurement = await this.certify();
     // More probes narrow the margin for less than more pairs would cost.
     while (
-      measurement.residual < 0.97 * tol &&
+      measurement.residual < WITHIN_MARGIN * tol &&
       measurement.bound > tol &&
       this.probes.columns < Math.min(MOST_PROBES, this.pairs.rank)
     ) {
-      this.widen(2 * this.probes.columns);
+      this.widen(this.probes.columns + PROBES_TO_CERTIFY);
       measurement = await this.measureImage(this.image);
     }
     return measurement;

@@ -2,8 +2,8 @@ import type { Pattern, Reals } from "../kernels/kernels.js";
 import { bucketPointers } from "./csr.js";
 import { positionsIn, type TermGroup } from "./term-groups.js";
 
-/** This many rows of a factor stay in the first-level cache while all terms pass over them. */
-export const BAND_ROWS = 16;
+/** This many rows of a factor stay in the nearest caches while all terms pass over them. */
+export const BAND_ROWS = 32;
 
 /**
  * Terms with unlike patterns, laid out for products with one column. A line is a nonempty row of one transposed term.

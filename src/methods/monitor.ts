@@ -40,7 +40,7 @@ export class Monitor {
   /** Takes a quick measurement and judges it. */
   async check(): Promise<Outcome | undefined> {
     using sketch = await Sketch.of(this.pairs);
-    return await this.judge(await sketch.measure(FEW_PROBES, this.settings.tol));
+    return await this.judge(await sketch.measure(FEW_PROBES, this.settings.tol, true));
   }
 
   /** Takes the measurement that the result will report, and returns it. */

@@ -19,7 +19,8 @@ INLINE void flat_tile(const matrix *c, size_t row, int rows, int vectors, size_t
   const real *a = pass.a + row;
   for (size_t at = 0; at < pass.depth; at++, a += pass.a_step) {
     vector line[TILE_VECTORS];
-    prefetch(pass.upcoming[at], pass.upcoming_column * REAL_BYTES, pass.lines_to_fetch * LINE_BYTES);
+    if (TILE_COLUMNS * REAL_BYTES > LINE_BYTES) prefetch(pass.upcoming[at], pass.upcoming_column * REAL_BYTES, pass.lines_to_fetch * LINE_BYTES);
+    else if (pass.lines_to_fetch > 0) prefetch(pass.upcoming[at], pass.upcoming_column * REAL_BYTES, LINE_BYTES);
     UNROLLED(int v = 0; v < vectors; v++) line[v] = load_of(pass.b[at] + pass.column, v, vectors, last);
     UNROLLED(int r = 0; r < rows; r++) UNROLLED(int v = 0; v < vectors; v++) sums[r][v] += a[r] * line[v];
   }
@@ -39,7 +40,9 @@ static void flat_panel(const matrix *c, flat_pass pass, size_t width, size_t upc
   for (size_t strip = 0; strip < strips; strip++) {
     size_t row = c->rows * strip / strips, rows = c->rows * (strip + 1) / strips - row;
     pass.lines_to_fetch = (lines + strips - strip - 1) / (strips - strip);
-    WITH_ROWS(rows, WITH_VECTORS(vectors_for(width), flat_tile(c, row, ROWS, VECTORS, last_lanes(width), pass)))
+    /* Only AVX-512 loads part of a vector as cheaply as all of it, so whole panels get a loop of their own. */
+    if (width == TILE_COLUMNS) WITH_ROWS(rows, flat_tile(c, row, ROWS, TILE_VECTORS, LANES, pass))
+    else WITH_ROWS(rows, WITH_VECTORS(vectors_for(width), flat_tile(c, row, ROWS, VECTORS, last_lanes(width), pass)))
     lines -= pass.lines_to_fetch;
     pass.upcoming_column += pass.lines_to_fetch * per_line;
   }

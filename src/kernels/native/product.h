@@ -1,6 +1,8 @@
 /* The dense product. A block of `b` is packed to stay in the second-level cache while strips of `a` pass over it. */
 
 #define MOST_DEPTH ((size_t)BY_PRECISION(512, 256))
+/* Processors without AVX-512 have a second-level cache of 512 kB at most, as a rule. */
+#define PANELS_BYTES ((size_t)(VECTOR_BYTES == 64 ? PACKED_B_BYTES : PACKED_B_BYTES / 2))
 #define STRIP_WIDTH 8 /* TILE_ROWS, rounded up to whole stores */
 
 typedef struct {
@@ -157,7 +159,7 @@ static void multiply(matrix c, matrix a, matrix b, double alpha, int flags, void
   }
   real *panels = scratch, *packed_strip = (real *)((char *)scratch + PACKED_B_BYTES);
   size_t most_depth = even_part(total, flags & TRANSPOSE_A ? 256 : MOST_DEPTH, 1);
-  size_t most_width = PACKED_B_BYTES / sizeof(real) / most_depth / TILE_COLUMNS * TILE_COLUMNS;
+  size_t most_width = PANELS_BYTES / sizeof(real) / most_depth / TILE_COLUMNS * TILE_COLUMNS;
   most_width = even_part(c.columns, most_width, TILE_COLUMNS);
 
   /* A narrow product does too little with each long row of `a` to hide the wait for it. */

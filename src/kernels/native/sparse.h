@@ -65,7 +65,7 @@ INLINE void spread_tile(const matrix *out, const sparse *m, const matrix *x, siz
 /* With one column, the vectors run along the terms instead. */
 INLINE void spread_column(const matrix *out, const sparse *m, const matrix *x, size_t term, int vectors, size_t last) {
   for (size_t row = 0; row < out->rows; row++) {
-    vector sums[TILE_VECTORS] = {{0}};
+    vector sums[ROW_VECTORS] = {{0}};
     prefetch_values(m, row);
     for (int32_t entry = m->pointers[row]; entry < m->pointers[row + 1]; entry++)
       UNROLLED(int v = 0; v < vectors; v++)
@@ -89,10 +89,10 @@ static __attribute__((noinline)) void matrix_times_column(matrix out, sparse m, 
   else multiply_column(out, m, x, alpha, add);
 }
 
-/* One matrix times a block: no other term shares the loads, so a tile is twice as wide. */
+/* One matrix times a block: no other term shares the loads, so a tile is one row. */
 INLINE void single_term_tile(real *out, sparse m, matrix x, size_t row, size_t column, int vectors, size_t last, real alpha,
                              bool add) {
-  vector sums[2 * TILE_VECTORS];
+  vector sums[ROW_VECTORS];
   UNROLLED(int v = 0; v < vectors; v++) sums[v] = (vector){0};
   for (int32_t entry = m.pointers[row], end = m.pointers[row + 1]; entry < end; entry++) {
     const real *from = operand_of(&m, entry, &x) + column, value = *values_of(&m, entry);
@@ -103,13 +103,13 @@ INLINE void single_term_tile(real *out, sparse m, matrix x, size_t row, size_t c
 }
 
 static __attribute__((noinline)) void matrix_times_block(matrix out, sparse m, matrix x, lookahead ahead, real alpha, bool add) {
-  const size_t whole = (x.columns - 1) / (2 * TILE_COLUMNS) * (2 * TILE_COLUMNS), rest = x.columns - whole;
-  WITH_TWICE_THE_VECTORS(vectors_for(rest), for (size_t row = 0; row < out.rows; row++) {
+  const size_t whole = (x.columns - 1) / ROW_COLUMNS * ROW_COLUMNS, rest = x.columns - whole;
+  WITH_ROW_VECTORS(vectors_for(rest), for (size_t row = 0; row < out.rows; row++) {
     real *to = row_of(&out, row);
     prefetch_operands(&ahead, &m, row, &x);
     if (add) prefetch_ahead(&out, row);
-    for (size_t column = 0; column < whole; column += 2 * TILE_COLUMNS)
-      single_term_tile(to, m, x, row, column, 2 * TILE_VECTORS, LANES, alpha, add);
+    for (size_t column = 0; column < whole; column += ROW_COLUMNS)
+      single_term_tile(to, m, x, row, column, ROW_VECTORS, LANES, alpha, add);
     single_term_tile(to, m, x, row, whole, VECTORS, last_lanes(rest), alpha, add);
   })
 }
@@ -123,9 +123,9 @@ static bool spread(matrix out, sparse m, matrix x) {
   } else if (m.terms == 1) {
     matrix_times_block(out, m, x, ahead, 1, false);
   } else if (x.columns == 1) {
-    for (size_t term = 0; term < m.terms; term += TILE_COLUMNS) {
-      size_t width = smaller(TILE_COLUMNS, m.terms - term);
-      WITH_VECTORS(vectors_for(width), spread_column(&out, &m, &x, term, VECTORS, last_lanes(width)))
+    for (size_t term = 0; term < m.terms; term += ROW_COLUMNS) {
+      size_t width = smaller(ROW_COLUMNS, m.terms - term);
+      WITH_ROW_VECTORS(vectors_for(width), spread_column(&out, &m, &x, term, VECTORS, last_lanes(width)))
     }
   } else {
     for (size_t row = 0; row < out.rows; row += ROWS_AT_ONCE) {
@@ -142,11 +142,13 @@ static bool spread(matrix out, sparse m, matrix x) {
   return true;
 }
 
+enum { COLLECT_VECTORS = 4 };
+
 INLINE void collect_tile(const matrix *out, const sparse *m, const matrix *z, real alpha, size_t row, size_t column,
                          int vectors, size_t last) {
   /* Separate sums for terms in turn hide the latency of the additions. */
   enum { CHAINS = 3 };
-  vector sums[CHAINS][TILE_VECTORS] = {{{0}}};
+  vector sums[CHAINS][COLLECT_VECTORS] = {{{0}}};
   for (int32_t entry = m->pointers[row]; entry < m->pointers[row + 1]; entry++) {
     const real *from = operand_of(m, entry, z) + column, *values = values_of(m, entry);
     size_t term = 0;
@@ -164,7 +166,7 @@ INLINE void collect_tile(const matrix *out, const sparse *m, const matrix *z, re
 INLINE void collect_column(const matrix *out, const sparse *m, const matrix *z, real alpha, size_t term, int vectors,
                            size_t last) {
   for (size_t row = 0; row < out->rows; row++) {
-    vector sums[TILE_VECTORS] = {{0}};
+    vector sums[ROW_VECTORS] = {{0}};
     prefetch_values(m, row);
     for (int32_t entry = m->pointers[row]; entry < m->pointers[row + 1]; entry++)
       UNROLLED(int v = 0; v < vectors; v++)
@@ -182,16 +184,16 @@ static bool collect(matrix out, sparse m, matrix z, double alpha) {
   } else if (m.terms == 1) {
     matrix_times_block(out, m, z, ahead, (real)alpha, true);
   } else if (out.columns == 1) {
-    for (size_t term = 0; term < m.terms; term += TILE_COLUMNS) {
-      size_t width = smaller(TILE_COLUMNS, m.terms - term);
-      WITH_VECTORS(vectors_for(width), collect_column(&out, &m, &z, (real)alpha, term, VECTORS, last_lanes(width)))
+    for (size_t term = 0; term < m.terms; term += ROW_COLUMNS) {
+      size_t width = smaller(ROW_COLUMNS, m.terms - term);
+      WITH_ROW_VECTORS(vectors_for(width), collect_column(&out, &m, &z, (real)alpha, term, VECTORS, last_lanes(width)))
     }
   } else {
     for (size_t row = 0; row < out.rows; row++) {
       prefetch_values(&m, row), prefetch_operands(&ahead, &m, row, &z);
-      for (size_t column = 0; column < out.columns; column += TILE_COLUMNS) {
-        size_t width = smaller(TILE_COLUMNS, out.columns - column);
-        WITH_VECTORS(vectors_for(width), collect_tile(&out, &m, &z, (real)alpha, row, column, VECTORS, last_lanes(width)))
+      for (size_t column = 0; column < out.columns; column += COLLECT_VECTORS * LANES) {
+        size_t width = smaller(COLLECT_VECTORS * LANES, out.columns - column);
+        switch (vectors_for(width)) { CASES_TO_FOUR(collect_tile(&out, &m, &z, (real)alpha, row, column, VECTORS, last_lanes(width))) }
       }
     }
   }

@@ -31,6 +31,9 @@ typedef float other_real;
 #endif
 #define LANES ((size_t)(VECTOR_BYTES / REAL_BYTES))
 #define TILE_COLUMNS (TILE_VECTORS * LANES)
+/* A tile of one row needs this many sums to hide the latency of the additions. */
+#define ROW_VECTORS 8
+#define ROW_COLUMNS (ROW_VECTORS * LANES)
 
 typedef real vector __attribute__((vector_size(VECTOR_BYTES)));
 
@@ -81,20 +84,34 @@ INLINE void store_first(real *to, vector value, size_t count) {
 }
 #else
 INLINE vector load_first(const real *from, size_t count) {
-  if (count == LANES) return load(from);
 #if defined(__AVX2__)
+  if (__builtin_constant_p(count) && count == LANES) return load(from);
   __m256i words = _mm256_set1_epi32((int)(count * REAL_BYTES / 4));
   return (vector)_mm256_maskload_ps((const float *)from,
                                     _mm256_cmpgt_epi32(words, _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7)));
 #else
+  if (count == LANES) return load(from);
   vector value = {0};
   UNROLLED(size_t lane = 0; lane < LANES - 1; lane++) if (lane < count) value[lane] = from[lane];
   return value;
 #endif
 }
 INLINE void store_first(real *to, vector value, size_t count) {
-  if (count == LANES) store(to, value);
-  else UNROLLED(size_t lane = 0; lane < LANES - 1; lane++) if (lane < count) to[lane] = value[lane];
+  if (count == LANES) {
+    store(to, value);
+    return;
+  }
+#if defined(__AVX2__)
+  /* In parts of 16, 8 and 4 bytes: a masked store takes AMD's processors some forty operations. */
+  const size_t bytes = count * REAL_BYTES;
+  char *at = (char *)to;
+  __m128 part = _mm256_castps256_ps128((__m256)value);
+  if (bytes & 16) memcpy(at, &part, 16), at += 16, part = _mm256_extractf128_ps((__m256)value, 1);
+  if (bytes & 8) memcpy(at, &part, 8), at += 8, part = _mm_movehl_ps(part, part);
+  if (bytes & 4) memcpy(at, &part, 4);
+#else
+  UNROLLED(size_t lane = 0; lane < LANES - 1; lane++) if (lane < count) to[lane] = value[lane];
+#endif
 }
 #endif
 
@@ -154,16 +171,15 @@ INLINE void dots(dot_results *out, const real *const lines[DOT_ROWS], const real
 
 /* Turn a run-time tile shape into constants, so that the sums stay in registers. */
 #define CASE(name, value, ...) case value: { enum { name = value }; __VA_ARGS__; break; }
+#define CASES_TO_FOUR(...) \
+  CASE(VECTORS, 1, __VA_ARGS__) CASE(VECTORS, 2, __VA_ARGS__) CASE(VECTORS, 3, __VA_ARGS__) CASE(VECTORS, 4, __VA_ARGS__)
 #if TILE_VECTORS == 4
-#define WITH_VECTORS(count, ...) switch (count) { \
-  CASE(VECTORS, 1, __VA_ARGS__) CASE(VECTORS, 2, __VA_ARGS__) CASE(VECTORS, 3, __VA_ARGS__) CASE(VECTORS, 4, __VA_ARGS__) }
-#define WITH_TWICE_THE_VECTORS(count, ...) WITH_VECTORS(count, __VA_ARGS__) switch (count) { \
-  CASE(VECTORS, 5, __VA_ARGS__) CASE(VECTORS, 6, __VA_ARGS__) CASE(VECTORS, 7, __VA_ARGS__) CASE(VECTORS, 8, __VA_ARGS__) }
+#define WITH_VECTORS(count, ...) switch (count) { CASES_TO_FOUR(__VA_ARGS__) }
 #else
-#define WITH_TWICE_THE_VECTORS(count, ...) WITH_VECTORS(count, __VA_ARGS__) switch (count) { \
-  CASE(VECTORS, 3, __VA_ARGS__) CASE(VECTORS, 4, __VA_ARGS__) }
 #define WITH_VECTORS(count, ...) switch (count) { CASE(VECTORS, 1, __VA_ARGS__) CASE(VECTORS, 2, __VA_ARGS__) }
 #endif
+#define WITH_ROW_VECTORS(count, ...) switch (count) { CASES_TO_FOUR(__VA_ARGS__) \
+  CASE(VECTORS, 5, __VA_ARGS__) CASE(VECTORS, 6, __VA_ARGS__) CASE(VECTORS, 7, __VA_ARGS__) CASE(VECTORS, 8, __VA_ARGS__) }
 #define WITH_ROWS(count, ...) switch (count) { \
   CASE(ROWS, 1, __VA_ARGS__) CASE(ROWS, 2, __VA_ARGS__) CASE(ROWS, 3, __VA_ARGS__) \
   CASE(ROWS, 4, __VA_ARGS__) CASE(ROWS, 5, __VA_ARGS__) CASE(ROWS, 6, __VA_ARGS__) }

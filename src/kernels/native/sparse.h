@@ -78,7 +78,10 @@ INLINE void multiply_column(matrix out, sparse m, matrix x, real alpha, bool add
   ptrdiff_t entry = m.pointers[0];
   for (size_t row = 0; row < out.rows; row++) {
     real sum = 0;
-    for (ptrdiff_t end = m.pointers[row + 1]; entry < end; entry++) sum += *values_of(&m, entry) * *operand_of(&m, entry, &x);
+    for (ptrdiff_t end = m.pointers[row + 1]; entry < end; entry++) {
+      sum += *values_of(&m, entry) * *operand_of(&m, entry, &x);
+      __asm__("" : "+r"(entry)); /* Keeps the loop scalar: rows are too short to repay the set-up of a vector loop. */
+    }
     write_entry(row_of(&out, row), alpha * sum, add);
   }
 }

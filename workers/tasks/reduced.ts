@@ -17,9 +17,9 @@ export interface ReducedMatrices {
   depth: number;
 }
 
-/** The first `rows` rows of one term, as they are stored. */
+/** The first `rows` rows and `columns` columns of one term, as they are stored. */
 function termOf({ block, layout, depth }: ReducedMatrices, term: number, rows: number, columns: number): Matrix {
-  if (layout === "stacked") return rowRange(block, term * depth, term * depth + rows);
+  if (layout === "stacked") return columnRange(rowRange(block, term * depth, term * depth + rows), 0, columns);
   if (layout === "wide") return columnRange(rowRange(block, 0, rows), term * columns, (term + 1) * columns);
   return columnRange(rowRange(block, term * columns, (term + 1) * columns), 0, rows);
 }

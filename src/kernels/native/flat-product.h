@@ -40,8 +40,8 @@ static void flat_panel(const matrix *c, flat_pass pass, size_t width, size_t upc
   for (size_t strip = 0; strip < strips; strip++) {
     size_t row = c->rows * strip / strips, rows = c->rows * (strip + 1) / strips - row;
     pass.lines_to_fetch = (lines + strips - strip - 1) / (strips - strip);
-    /* Only AVX-512 loads part of a vector as cheaply as all of it, so whole panels get a loop of their own. */
-    if (width == TILE_COLUMNS) WITH_ROWS(rows, flat_tile(c, row, ROWS, TILE_VECTORS, LANES, pass))
+    /* With AVX2, loading part of a vector takes a register that the sums need, so whole panels get a loop of their own. */
+    if (VECTOR_BYTES == 32 && width == TILE_COLUMNS) WITH_ROWS(rows, flat_tile(c, row, ROWS, TILE_VECTORS, LANES, pass))
     else WITH_ROWS(rows, WITH_VECTORS(vectors_for(width), flat_tile(c, row, ROWS, VECTORS, last_lanes(width), pass)))
     lines -= pass.lines_to_fetch;
     pass.upcoming_column += pass.lines_to_fetch * per_line;

@@ -28,7 +28,7 @@ const INSTRUCTION_SETS =
 const FLAGS = [
   ...["-std=gnu11", "-fPIC", "-fvisibility=hidden", "-ffp-contract=fast", "-fno-strict-aliasing", "-Wall", "-Wextra"],
   ...(options.sanitize
-    ? ["-O1", "-g", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-Werror"]
+    ? ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-Werror"]
     : ["-O3"]),
 ];
 

@@ -49,7 +49,7 @@ export const FULL_DURATIONS: Readonly<Record<PresetName, string>> = {
   angles: "under a minute",
   "energy-error": "under a minute",
   "ranks-fast-decay": "about 4 minutes",
-  "ranks-exp": "about five hours (an estimate)",
-  timing: "about five hours (an estimate)",
-  paper: "about five hours (an estimate)",
+  "ranks-exp": "five to ten hours (an estimate)",
+  timing: "five to ten hours (an estimate)",
+  paper: "five to ten hours (an estimate)",
 };

@@ -1,16 +1,29 @@
-// Joins the worker's modules into one script, since every thread of every pool would otherwise load them one by one.
+// Joins the modules of the worker, and those of the command, into few scripts: loading them one by one is slow.
+// Both bundles lie as deep as dist/src/support, from where the package's root is found.
+import { rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 
+const root = new URL("..", import.meta.url);
+const common = { absWorkingDir: fileURLToPath(root), bundle: true, packages: "external", platform: "node" };
+
 await build({
-  absWorkingDir: fileURLToPath(new URL("..", import.meta.url)),
+  ...common,
   entryPoints: ["dist/workers/main.js"],
-  // As deep as dist/src/support, from where the package's root is found.
   outfile: "dist/workers/bundle/main.cjs",
-  bundle: true,
-  packages: "external",
-  platform: "node",
   format: "cjs",
   define: { "import.meta.url": "moduleUrl" },
   banner: { js: '"use strict";\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;' },
+});
+
+// The parts are named by their contents, so old ones would pile up.
+rmSync(new URL("dist/src/bundle", root), { recursive: true, force: true });
+await build({
+  ...common,
+  entryPoints: ["dist/src/cli/program.js"],
+  outdir: "dist/src/bundle",
+  outExtension: { ".js": ".mjs" },
+  format: "esm",
+  // What the command imports only when it needs it stays apart.
+  splitting: true,
 });

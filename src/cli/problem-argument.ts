@@ -2,6 +2,7 @@ import { existsSync } from "node:fs";
 import { type Command, InvalidArgumentError } from "commander";
 import { BENCHMARK_NAMES, DEFAULT_SIZE, isBenchmarkName } from "../problems/names.js";
 import type { ProblemSize, StochasticProblem } from "../problems/types.js";
+import type { Shape } from "../solver/solve.js";
 import type { Problem } from "../solver/types.js";
 import { InputError } from "../support/errors.js";
 import { parsePath, wholeNumberFrom } from "./flag-values.js";
@@ -27,6 +28,16 @@ export function addProblemArgument(command: Command, alternative = ""): Command 
     .option("--degree <n>", `built-in: degree of the chaos (default: ${DEFAULT_SIZE.degree})`, wholeNumberFrom(0))
     .option("--names <list>", "files: the matrices to read, such as K=A,f=rhs, or K=A:M,G=M:A term by term", parseNames)
     .optionsGroup("Options:");
+}
+
+/** Undefined for files. It refuses a size as `loadProblem` does. */
+export async function builtInShape(
+  argument: string,
+  { level, variables, degree, memoryBudget }: ProblemFlags & { readonly memoryBudget?: number },
+): Promise<Shape | undefined> {
+  if (!isBenchmarkName(argument)) return undefined;
+  const { resolveSize, shapeOf } = await import("../problems/size.js");
+  return shapeOf(resolveSize({ level, variables, degree }, memoryBudget && memoryBudget * 1e6));
 }
 
 /** Assembles or reads the problem. A built-in one is refused if its matrices would not fit in `memoryBudget` MB. */

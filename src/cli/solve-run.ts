@@ -1,13 +1,14 @@
 import { realpath, stat } from "node:fs/promises";
 import { resolve } from "node:path";
+import type { Engine } from "../solver/engine.js";
 import { DEFAULTS, validateOptions } from "../solver/options.js";
-import { exactResidual, solve } from "../solver/solve.js";
+import { engineFor, exactResidual, type solve, solveOn } from "../solver/solve.js";
 import type { Problem, SolveResult } from "../solver/types.js";
 import { InputError, LimitError } from "../support/errors.js";
 import { inFlagTerms } from "./flag-wording.js";
 import { abortOnInterruption } from "./interruption.js";
 import { EXIT, print, warn } from "./output.js";
-import { loadProblem } from "./problem-argument.js";
+import { builtInShape, loadProblem } from "./problem-argument.js";
 import type { SolveFlags } from "./solve.js";
 import { formatSummary, type SolveSummary } from "./solve-summary.js";
 
@@ -27,15 +28,9 @@ export async function runSolve(argument: string, flags: SolveFlags): Promise<num
   }
   await requireWritableOutputs(argument, flags);
   const start = initial === undefined ? undefined : await (await formats()).readSolution(initial);
-  const problem = await loadProblem(argument, flags);
-
-  const signal = abortOnInterruption();
-  const result = await solveWithProgress(problem, {
+  const { problem, signal, result } = await loadAndSolve(argument, flags, {
     ...options,
     initial: start && { V: start.V, W: start.W },
-    signal,
-  }).catch((error) => {
-    throw error instanceof LimitError ? new LimitError(inFlagTerms(error.message)) : error;
   });
   const { V, W, ...facts } = result;
   let summary: SolveSummary = {
@@ -88,14 +83,34 @@ async function requireWritableOutputs(argument: string, { out, report, checkpoin
   }
 }
 
-async function solveWithProgress(problem: Problem, options: Options): Promise<SolveResult> {
-  if (!process.stderr.isTTY) return solve(problem, options);
+/** The workers start while a built-in problem is assembled, as its shape already tells how many it has work for. */
+async function loadAndSolve(
+  argument: string,
+  flags: SolveFlags,
+  options: Options,
+): Promise<{ problem: Problem; signal: AbortSignal; result: SolveResult }> {
+  const shape = await builtInShape(argument, flags);
+  const engine = shape && engineFor(shape, options);
+  try {
+    const problem = await loadProblem(argument, flags);
+    const signal = abortOnInterruption();
+    const result = await solveWithProgress(engine, problem, { ...options, signal }).catch((error) => {
+      throw error instanceof LimitError ? new LimitError(inFlagTerms(error.message)) : error;
+    });
+    return { problem, signal, result };
+  } finally {
+    await engine?.close();
+  }
+}
+
+async function solveWithProgress(engine: Engine | undefined, problem: Problem, options: Options): Promise<SolveResult> {
+  if (!process.stderr.isTTY) return solveOn(engine, problem, options);
   const { ProgressBar } = await import("./progress-bar.js");
   // On the paper's problems, a change of epsilon leaves a residual some hundreds of times larger.
   const target = options.epsilon ? Math.min(200 * options.epsilon, 0.1) : (options.tol ?? DEFAULTS.tol);
   const bar = new ProgressBar(target, options.signal);
   try {
-    const solving = solve(problem, { ...options, onProgress: (step) => bar.update(step) });
+    const solving = solveOn(engine, problem, { ...options, onProgress: (step) => bar.update(step) });
     // Not sooner: starting the solve may print which kernels it falls back to.
     bar.show();
     return await solving;

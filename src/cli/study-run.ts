@@ -11,6 +11,7 @@ import { slurmScript } from "../study/slurm.js";
 import { rankTable, runTable } from "../study/tables.js";
 import { requireWritable, writeFileAtomically } from "../support/atomic-file.js";
 import { InputError } from "../support/errors.js";
+import { compiledModule } from "../support/package-info.js";
 import { EXIT, formatTable, print, warn } from "./output.js";
 import type { StudyFlags } from "./study.js";
 import { printable, StudyProgress } from "./study-progress.js";
@@ -30,7 +31,7 @@ export async function runStudyCommand(problems: readonly string[], flags: StudyF
   const study = await studyFrom(problems, flags);
   await requireWritableOutputs({ ...flags, out }, [...problemsOf(study.grids), flags.config ?? "-"]);
   if (slurm !== undefined && shards !== undefined) {
-    const command = [process.execPath, fileURLToPath(new URL("./main.js", import.meta.url))];
+    const command = [process.execPath, fileURLToPath(compiledModule("cli/main.js"))];
     await writeFileAtomically(slurm, slurmScript({ study, shards, out, folder: process.cwd(), command }));
     print(`Submit with "sbatch ${slurm}". When the jobs have ended, "sh ${slurm} merge" writes ${out}.`);
     return EXIT.success;

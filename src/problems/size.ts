@@ -13,6 +13,10 @@ export interface Discretisation {
   readonly degree: number;
 }
 
+export function shapeOf({ cells, variables, degree }: Discretisation): Record<"terms" | "rows" | "columns", number> {
+  return { terms: variables + 1, rows: (cells[0] - 1) * (cells[1] - 1), columns: chaosSize(variables, degree) };
+}
+
 /** Fills in the defaults, and refuses a size past the limits or the memory before anything is allocated. */
 export function resolveSize(
   size: ProblemSize & { readonly cells?: readonly [number, number] },
@@ -26,8 +30,7 @@ export function resolveSize(
   const mesh = size.cells ? `${cells[0]} x ${cells[1]} cells` : `level ${level}`;
   const chaos = `${variables} variables and degree ${degree}`;
 
-  const nodes = (cells[0] - 1) * (cells[1] - 1);
-  const functions = chaosSize(variables, degree);
+  const { rows: nodes, columns: functions } = shapeOf({ cells, variables, degree });
   requireWithinLimit("dimension", nodes, `with ${mesh}, the number of nodes`);
   requireWithinLimit("terms", variables + 1, `with ${variables} variables, the number of terms`);
   requireWithinLimit("chaosSize", functions, `with ${chaos}, the number of basis functions`);

@@ -11,15 +11,24 @@ type PoolOptions = Pick<SolverOptions, "threads" | "backend">;
 const ROWS_PER_THREAD = 2000;
 
 /** @internal */
+export interface Shape {
+  readonly terms: number;
+  readonly rows: number;
+  readonly columns: number;
+}
+
+/** @internal */
+export function engineFor({ terms, rows, columns }: Shape, { threads, backend }: PoolOptions): Engine {
+  return new Engine({ threads, backend }, Math.ceil((terms * (rows + columns)) / ROWS_PER_THREAD));
+}
+
+/** @internal */
 export async function withOwnEngine<T>(
-  problem: CheckedProblem,
-  { threads, backend }: PoolOptions,
+  { K, rows, columns }: CheckedProblem,
+  options: PoolOptions,
   use: (engine: Engine) => Promise<T>,
 ): Promise<T> {
-  const engine = new Engine(
-    { threads, backend },
-    Math.ceil((problem.K.length * (problem.rows + problem.columns)) / ROWS_PER_THREAD),
-  );
+  const engine = engineFor({ terms: K.length, rows, columns }, options);
   try {
     return await use(engine);
   } finally {
@@ -28,11 +37,21 @@ export async function withOwnEngine<T>(
 }
 
 /** Solves `sum_i K[i] U G[i]^T = f g^T` for `U ≈ V W^T`. */
-export async function solve(problem: Problem, options: SolveOptions & PoolOptions = {}): Promise<SolveResult> {
+export function solve(problem: Problem, options: SolveOptions & PoolOptions = {}): Promise<SolveResult> {
+  return solveOn(undefined, problem, options);
+}
+
+/** @internal On an engine that the caller has started and will close, or else on one of its own. */
+export async function solveOn(
+  started: Engine | undefined,
+  problem: Problem,
+  options: SolveOptions & PoolOptions,
+): Promise<SolveResult> {
   const began = performance.now();
   validateOptions(options);
   const checked = checkProblem(problem);
-  return withOwnEngine(checked, options, (engine) => requestSolve(engine, checked, { ...options }, began));
+  const request = (engine: Engine): Promise<SolveResult> => requestSolve(engine, checked, { ...options }, began);
+  return started ? request(started) : withOwnEngine(checked, options, request);
 }
 
 /** The relative residual of any factors, computed in full. It costs about as much as a solve. */

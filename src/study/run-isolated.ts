@@ -1,12 +1,13 @@
 import { fork } from "node:child_process";
 import { messageOf } from "../support/errors.js";
+import { compiledModule } from "../support/package-info.js";
 import type { Outcome } from "./row.js";
 import type { Job } from "./run-cell.js";
 
 /** Runs one cell in a process of its own: its peak memory is then its own, and its crash is only a failed row. */
 export function runIsolated(job: Job): Promise<Outcome> {
   return new Promise((resolve) => {
-    const child = fork(new URL("./cell-process.js", import.meta.url), [String(process.pid), JSON.stringify(job)], {
+    const child = fork(compiledModule("study/cell-process.js"), [String(process.pid), JSON.stringify(job)], {
       stdio: ["ignore", "ignore", "inherit", "ipc"],
       execArgv: [],
     });

@@ -1,5 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { InputError, LimitError } from "../../support/errors.js";
+import { compiledModule } from "../../support/package-info.js";
 import type { Container, Variable } from "../container.js";
 import { damaged } from "../io/read-errors.js";
 import type { Stored } from "../stored.js";
@@ -30,7 +31,7 @@ class Hdf5Thread {
   ) {
     const workerData: Hdf5Job = { path, size, steps: this.steps };
     const options = { workerData, execArgv: [], stdout: true, stderr: true };
-    this.worker = new Worker(new URL("./v73-worker.js", import.meta.url), options);
+    this.worker = new Worker(compiledModule("formats/mat/v73-worker.js"), options);
     this.ended = new Promise((_, reject) => {
       this.worker.on("error", reject);
       this.worker.on("exit", () => reject(damaged(path, "the HDF5 library gave up on it")));

@@ -28,8 +28,9 @@ const INSTRUCTION_SETS =
 const FLAGS = [
   ...["-std=gnu11", "-fPIC", "-fvisibility=hidden", "-ffp-contract=fast", "-fno-strict-aliasing", "-Wall", "-Wextra"],
   ...(options.sanitize
-    ? ["-O1", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-Werror"]
+    ? ["-O0", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-Werror"]
     : ["-O3"]),
+  ...(process.env.CFLAGS?.match(/\S+/g) ?? []),
 ];
 
 async function compile(...words) {

@@ -32,7 +32,8 @@ const inherited = Object.entries(process.env).filter(
   ([name]) => !/^(npm_(package_|lifecycle_|config_local_prefix)|KRONSOLVE_)/.test(name),
 );
 const folders = process.env.PATH.split(delimiter).filter((folder) => !folder.includes("node_modules"));
-const usual = { ...Object.fromEntries(inherited), PATH: folders.join(delimiter) };
+// Optimising takes most of a build's time, and has no bearing on how the package installs.
+const usual = { ...Object.fromEntries(inherited), PATH: folders.join(delimiter), CFLAGS: "-O0" };
 
 function run(cwd, command, words, env = usual) {
   const result = spawnSync(command, words, { cwd, env, encoding: "utf8", timeout: 600_000 });

@@ -30,7 +30,7 @@ export function addProblemArgument(command: Command, alternative = ""): Command 
     .optionsGroup("Options:");
 }
 
-/** Undefined for files. It refuses a size as `loadProblem` does. */
+/** Undefined for files. A built-in problem is refused if its matrices would not fit in `memoryBudget` MB. */
 export async function builtInShape(
   argument: string,
   { level, variables, degree, memoryBudget }: ProblemFlags & { readonly memoryBudget?: number },
@@ -40,17 +40,13 @@ export async function builtInShape(
   return shapeOf(resolveSize({ level, variables, degree }, memoryBudget && memoryBudget * 1e6));
 }
 
-/** Assembles or reads the problem. A built-in one is refused if its matrices would not fit in `memoryBudget` MB. */
-export async function loadProblem(
-  argument: string,
-  flags: ProblemFlags & { readonly memoryBudget?: number },
-): Promise<Problem | StochasticProblem> {
-  const { level, variables, degree, names, memoryBudget } = flags;
+/** Assembles or reads the problem. */
+export async function loadProblem(argument: string, flags: ProblemFlags): Promise<Problem | StochasticProblem> {
+  const { level, variables, degree, names } = flags;
   const size = { level, variables, degree };
   if (isBenchmarkName(argument)) {
     if (names) throw new InputError(`--names is for files, and ${argument} is a built-in problem`);
     if (existsSync(argument)) warn(`using the built-in ${argument}; write ./${argument} for the files of that name`);
-    if (memoryBudget !== undefined) (await import("../problems/size.js")).resolveSize(size, memoryBudget * 1e6);
     return (await import("../problems/benchmarks.js")).benchmarkProblem(argument, size);
   }
   requireFileArgument(argument, flags);

@@ -1,9 +1,10 @@
-import { ActivePairs } from "../src/equation/active-pairs.js";
-import { prepareEquation } from "../src/equation/equation.js";
-import { relax } from "../src/equation/half-step.js";
-import { Pairs } from "../src/equation/pairs.js";
-import { SIDES } from "../src/equation/side.js";
+import { Workspace } from "../src/blocks/workspace.js";
 import { benchmarkProblem, solve } from "../src/index.js";
+import { ActivePairs } from "../src/lowrank/active-pairs.js";
+import { relax } from "../src/lowrank/half-step.js";
+import { Pairs } from "../src/lowrank/pairs.js";
+import { SIDES } from "../src/operator/side.js";
+import { prepareEquation } from "../src/preconditioners/choose.js";
 import { Engine } from "../src/solver/engine.js";
 import { DEFAULTS } from "../src/solver/options.js";
 import { checkProblem, copyFactors, equationInput } from "../src/solver/problem.js";
@@ -16,7 +17,7 @@ export async function* halfStep({ size, threads, quick }: Suite): AsyncIterable<
   const solution = await solve(problem, { tol: 1e-5, threads });
   const engine = new Engine({ threads });
   yield* await engine.submit(Number.POSITIVE_INFINITY, {}, async (stream) => {
-    const pairs = new Pairs(await prepareEquation(stream, await equationInput(problem), DEFAULTS));
+    const pairs = new Pairs(await prepareEquation(new Workspace(stream, 1), await equationInput(problem), DEFAULTS));
     pairs.allowedNoise = () => 2e-7 * pairs.equation.rhs.norm;
     await importFactors(pairs, await copyFactors(solution, problem, ""));
     await pairs.sizes();

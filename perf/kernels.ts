@@ -3,9 +3,9 @@ import { matrixOf } from "../src/kernels/matrix.js";
 import { loadAddon, nativeKernels } from "../src/kernels/native.js";
 import { portableKernels } from "../src/kernels/portable.js";
 import { fastestKernels } from "../src/kernels/select.js";
-import { analyseCholesky, factorCholesky } from "../src/linalg/cholesky.js";
-import { fillReducingOrder } from "../src/linalg/ordering.js";
 import { benchmarkProblem } from "../src/problems/benchmarks.js";
+import { analyseCholesky, factorCholesky } from "../src/sparse/cholesky.js";
+import { fillReducingOrder } from "../src/sparse/ordering.js";
 import { median, type Row, repeat, type Suite, timeCall } from "./suite.js";
 
 /** A factor times a reduced matrix, a projection, and the same two for a thin block of active pairs. */
@@ -78,14 +78,14 @@ export async function* kernels(): AsyncIterable<Row> {
   const sparseFlops = 2 * values.length * count * width;
   const cases: [string, number, (set: Kernels) => void][] = [
     ["multiply", 2 * rows * width * width, (set) => set.multiply(out, x, small, 1, 0)],
-    ["spread", sparseFlops, (set) => set.spread(wide, terms, x)],
-    ["collect", sparseFlops, (set) => set.collect(out, terms, wide, 1)],
+    ["sparseMultiply", sparseFlops, (set) => set.sparseMultiply(wide, terms, x)],
+    ["sparseAccumulate", sparseFlops, (set) => set.sparseAccumulate(out, terms, wide, 1)],
     [
       "solve",
       4 * triangle.values.length * width,
       (set) => set.solve(out, { ...factors, lower: triangle, upper: triangle }, x),
     ],
-    ["combine", 3 * rows * width, (set) => set.combine(out, 1, x, 0.5)],
+    ["axpby", 3 * rows * width, (set) => set.axpby(out, 1, x, 0.5)],
     ["dot", 2 * rows * width, (set) => set.dot(out, x)],
   ];
   for (const [kernel, flops, call] of cases) {

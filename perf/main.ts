@@ -2,7 +2,7 @@ import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { Command, Option } from "commander";
-import { availableThreads } from "../src/parallel/cpu-limit.js";
+import { availableThreads } from "../src/runtime/cpu-limit.js";
 import { controlSolves, pgdSolves, solves } from "./against-baseline.js";
 import { Baseline } from "./baseline.js";
 import { halfStep } from "./half-step.js";

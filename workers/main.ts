@@ -6,20 +6,20 @@ import {
   type Reply,
   type Request,
   type TaskStep,
-  viewBoard,
+  viewControlBlock,
   type WorkerSetup,
-} from "../src/parallel/protocol.js";
+} from "../src/runtime/protocol.js";
 import { messageOf } from "../src/support/errors.js";
 import { workFrom } from "./run-program.js";
 import { type SolveMemory, solveMemory } from "./solve-memory.js";
-import { calls } from "./tasks/index.js";
-import { Workbench } from "./workbench.js";
+import { calls } from "./tasks.js";
+import { ThreadContext } from "./worker-context.js";
 
 /** Moving a result needs all of piscina, which takes longer to load than this many bytes take to copy. */
-const LEAST_MOVED_BYTES = 2 ** 23;
+const MIN_MOVED_BYTES = 2 ** 23;
 
 const setup = workerData as WorkerSetup;
-const bench = new Workbench(setup.native);
+const worker = new ThreadContext(setup.native);
 
 function buffersIn(value: unknown): ArrayBufferLike[] {
   if (ArrayBuffer.isView(value)) return [value.buffer];
@@ -28,10 +28,10 @@ function buffersIn(value: unknown): ArrayBufferLike[] {
 
 function call({ task, args }: TaskStep, memory: SolveMemory): unknown {
   const began = clock();
-  const value = calls[task as keyof typeof calls](memory.resolve(args) as never, bench, memory.notes);
+  const value = calls[task](memory.resolve(args) as never, worker, memory.cache);
   const reply: Reply = { worker: threadId, pieces: 1, value: { value, seconds: clock() - began } };
   const buffers = [...new Set(buffersIn(value))];
-  if (buffers.reduce((sum, { byteLength }) => sum + byteLength, 0) < LEAST_MOVED_BYTES) return reply;
+  if (buffers.reduce((sum, { byteLength }) => sum + byteLength, 0) < MIN_MOVED_BYTES) return reply;
   const { move, transferableSymbol, valueSymbol } = createRequire(import.meta.url)(
     "piscina",
   ) as typeof import("piscina");
@@ -42,7 +42,7 @@ export default function handle(request: Request): unknown {
   try {
     const [{ work }, memory] = [request, solveMemory(request)];
     if (typeof work === "string") return call(JSON.parse(work), memory);
-    return { worker: threadId, pieces: workFrom(viewBoard(work), memory, bench, setup) } satisfies Reply;
+    return { worker: threadId, pieces: workFrom(viewControlBlock(work), memory, worker, setup) } satisfies Reply;
   } catch (error) {
     const name = error instanceof Error ? error.name : "Error";
     return { worker: threadId, pieces: 0, error: { name, message: messageOf(error) } } satisfies Reply;

@@ -1,10 +1,16 @@
-import { arrayAt, type Block, type List, matrixAt, type SlabViews, viewSlab } from "../src/parallel/block.js";
-import type { Request } from "../src/parallel/protocol.js";
+import {
+  arrayAt,
+  type List,
+  type MatrixAddress,
+  matrixAt,
+  type SlabViews,
+  viewSlab,
+} from "../src/runtime/addresses.js";
+import type { Request } from "../src/runtime/protocol.js";
 
 /** What one worker keeps of one solve. */
 export class SolveMemory {
-  /** Results that a call may find again, to save time and for no other purpose. */
-  readonly notes = new Map<string, unknown>();
+  readonly cache = new Map<string, unknown>();
   private readonly slabs: SlabViews[] = [];
   private readonly sharedValues: unknown[] = [];
   private sharedTexts: readonly string[] = [];
@@ -18,7 +24,7 @@ export class SolveMemory {
   resolve(value: unknown): unknown {
     if (typeof value !== "object" || value === null) return value;
     if ("slab" in value) {
-      return "stride" in value ? matrixAt(this.slabs, value as Block) : arrayAt(this.slabs, value as List);
+      return "stride" in value ? matrixAt(this.slabs, value as MatrixAddress) : arrayAt(this.slabs, value as List);
     }
     if ("shared" in value) {
       const at = value.shared as number;

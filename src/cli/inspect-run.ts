@@ -1,6 +1,6 @@
 import { isBenchmarkName } from "../problems/names.js";
 import type { Factors, Problem } from "../solver/types.js";
-import type { InspectFlags } from "./inspect.js";
+import type { InspectFlags } from "./flags.js";
 import { formatTable, print } from "./output.js";
 import { loadProblem, requireFileArgument } from "./problem-argument.js";
 

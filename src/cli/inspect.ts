@@ -1,10 +1,6 @@
 import type { Command } from "commander";
-import { addProblemArgument, type ProblemFlags } from "./problem-argument.js";
-
-export interface InspectFlags extends ProblemFlags {
-  readonly asProblem?: boolean;
-  readonly json?: boolean;
-}
+import type { InspectFlags } from "./flags.js";
+import { addProblemArgument } from "./problem-argument.js";
 
 const EXAMPLES = `
 Examples:

@@ -6,10 +6,10 @@ import { engineFor, exactResidual, type solve, solveOn } from "../solver/solve.j
 import type { Problem, SolveResult } from "../solver/types.js";
 import { InputError, LimitError } from "../support/errors.js";
 import { inFlagTerms } from "./flag-wording.js";
+import type { SolveFlags } from "./flags.js";
 import { abortOnInterruption } from "./interruption.js";
 import { EXIT, print, warn } from "./output.js";
 import { builtInShape, loadProblem } from "./problem-argument.js";
-import type { SolveFlags } from "./solve.js";
 import { formatSummary, type SolveSummary } from "./solve-summary.js";
 
 type Options = NonNullable<Parameters<typeof solve>[1]>;

@@ -1,26 +1,8 @@
 import { type Command, Option } from "commander";
-import {
-  BACKENDS,
-  METHODS,
-  PRECISIONS,
-  PRECONDITIONERS,
-  type SolveOptions,
-  type SolverOptions,
-  UPDATE_SIDES,
-} from "../solver/types.js";
+import { BACKENDS, METHODS, PRECISIONS, PRECONDITIONERS, UPDATE_SIDES } from "../solver/types.js";
 import { parseNumber, parsePath, wholeNumberFrom } from "./flag-values.js";
-import { addProblemArgument, type ProblemFlags } from "./problem-argument.js";
-
-export interface SolveFlags
-  extends ProblemFlags,
-    Omit<SolveOptions, "initial" | "signal" | "onProgress">,
-    Pick<SolverOptions, "threads" | "backend"> {
-  readonly initial?: string;
-  readonly out?: string;
-  readonly report?: string;
-  readonly json?: boolean;
-  readonly exactResidual?: boolean;
-}
+import type { SolveFlags } from "./flags.js";
+import { addProblemArgument } from "./problem-argument.js";
 
 const EXAMPLES = `
 Examples:

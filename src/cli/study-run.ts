@@ -12,8 +12,8 @@ import { rankTable, runTable } from "../study/tables.js";
 import { requireWritable, writeFileAtomically } from "../support/atomic-file.js";
 import { InputError } from "../support/errors.js";
 import { compiledModule } from "../support/package-info.js";
+import type { StudyFlags } from "./flags.js";
 import { EXIT, formatTable, print, warn } from "./output.js";
-import type { StudyFlags } from "./study.js";
 import { printable, StudyProgress } from "./study-progress.js";
 import { problemsOf, studyFrom } from "./study-source.js";
 
@@ -70,7 +70,7 @@ async function present(rows: readonly Row[], { csv, report }: StudyFlags): Promi
   print([runTable(rows), rankTable(rows)].flatMap((table) => (table ? [tableText(table)] : [])).join("\n\n"));
   if (csv !== undefined) await writeFileAtomically(csv, formatCsv(rows));
   if (report !== undefined) {
-    const { studyReport } = await import("../report/study-report.js");
+    const { studyReport } = await import("../study/report.js");
     await writeFileAtomically(report, studyReport(rows));
   }
   const failures = rows.filter((row) => !isFinished(row)).length;

@@ -6,8 +6,8 @@ import { parseConfig } from "../study/config.js";
 import { narrowGrids, type Study } from "../study/plan.js";
 import { PRESETS } from "../study/presets.js";
 import { InputError, messageOf } from "../support/errors.js";
+import type { StudyFlags } from "./flags.js";
 import { requireFileArgument } from "./problem-argument.js";
-import type { StudyFlags } from "./study.js";
 
 /** The study that the preset or config describes, with the other flags applied. */
 export async function studyFrom(problems: readonly string[], flags: StudyFlags): Promise<Study> {

@@ -1,23 +1,9 @@
 import { type Command, InvalidArgumentError, Option } from "commander";
-import { AXES, AXIS_NAMES, type Axis, type Grid } from "../study/axes.js";
+import { AXES, AXIS_NAMES, type Axis } from "../study/axes.js";
 import { FULL_DURATIONS, PRESETS, type PresetName } from "../study/presets.js";
 import { parseNumber, parsePath, wholeNumberFrom } from "./flag-values.js";
+import type { StudyFlags } from "./flags.js";
 import { formatTable } from "./output.js";
-
-export interface StudyFlags extends Omit<Grid, "problem"> {
-  readonly repeats?: number;
-  readonly exactResidual: boolean;
-  readonly config?: string;
-  readonly preset?: PresetName;
-  readonly quick?: boolean;
-  readonly out?: string;
-  readonly csv?: string;
-  readonly report?: string;
-  readonly shard?: string;
-  readonly merge?: readonly string[];
-  readonly slurm?: string;
-  readonly shards?: number;
-}
 
 const FLAG_AXES = AXIS_NAMES.filter((axis) => axis !== "problem");
 const DEFINES_STUDY = [...FLAG_AXES, "repeats", "exactResidual", "config", "preset", "quick"];

@@ -1,19 +1,11 @@
 import { stat } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import type { CsrMatrix } from "../linalg/csr.js";
-import type { DenseMatrix } from "../solver/types.js";
 import { requireWritable, writeFileAtomically } from "../support/atomic-file.js";
 import { InputError } from "../support/errors.js";
 import { requireRoomIn } from "./io/atomic-folder.js";
 import { requirePath } from "./open.js";
+import type { Saved } from "./saved.js";
 import type { Notes } from "./stored.js";
-
-/** Variables to save: a dense matrix, or the terms of one side. */
-export type Saved = Readonly<Record<string, DenseMatrix | readonly CsrMatrix[]>>;
-
-export function isTerms(value: Saved[string]): value is readonly CsrMatrix[] {
-  return Array.isArray(value);
-}
 
 /** The one-file format that `path` asks for by its extension; any other path is a folder. */
 export function archiveFormat(path: string): "mat" | "npz" | undefined {

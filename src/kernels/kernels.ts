@@ -46,22 +46,22 @@ export const UPPER_B = 16;
 export const LOWER_B = 32;
 
 /**
- * The inner loops. Except in `combine`, `transpose` and `copyColumns`, the operands of one call have one precision.
+ * The inner loops. Except in `axpby`, `transpose` and `copyColumns`, the operands of one call have one precision.
  * Outputs never alias inputs.
  */
 export interface Kernels {
   /** `c = alpha a b`, or `c += alpha a b` with `ADD`. */
   multiply(c: Matrix, a: Matrix, b: Matrix, alpha: number, flags: number): void;
   /** `out = [M_0 x, M_1 x, …]`. */
-  spread(out: Matrix, terms: SparseTerms, x: Matrix): void;
+  sparseMultiply(out: Matrix, terms: SparseTerms, x: Matrix): void;
   /** `out += alpha sum_i M_i z_i`, where `z = [z_0, z_1, …]`. */
-  collect(out: Matrix, terms: SparseTerms, z: Matrix, alpha: number): void;
+  sparseAccumulate(out: Matrix, terms: SparseTerms, z: Matrix, alpha: number): void;
   /** For each entry `e` of the pattern, adds that entry of `x y^T` to `out[e, 0]`. `out` has no gaps. */
   sampleProducts(out: Matrix, pattern: Pattern, x: Matrix, y: Matrix): void;
   /** `out = A⁻¹ b`. */
   solve(out: Matrix, factors: Triangles, b: Matrix): void;
   /** `out = alpha x + beta out`; `out` is not read when `beta` is 0, and may be `x`. */
-  combine(out: Matrix, alpha: number, x: Matrix, beta: number): void;
+  axpby(out: Matrix, alpha: number, x: Matrix, beta: number): void;
   transpose(out: Matrix, x: Matrix): void;
   /** `out[i, j] = scales[i, 0] x[i, j]`; `out` may be `x`. */
   scaleRows(out: Matrix, x: Matrix, scales: Matrix): void;

@@ -52,15 +52,16 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
     kernel(set, a.data, a.offset, a.rows, a.columns, a.stride, a.picked, first, second);
   return {
     multiply: (c, a, b, alpha, flags) => withThree(addon.multiply, c, a, b, alpha, flags),
-    spread: (out, { pointers, indices, values }, x) => withThree(addon.spread, out, x, values, pointers, indices),
-    collect: (out, { pointers, indices, values }, z, alpha) =>
-      withThree(addon.collect, out, z, values, pointers, indices, alpha),
+    sparseMultiply: (out, { pointers, indices, values }, x) =>
+      withThree(addon.sparseMultiply, out, x, values, pointers, indices),
+    sparseAccumulate: (out, { pointers, indices, values }, z, alpha) =>
+      withThree(addon.sparseAccumulate, out, z, values, pointers, indices, alpha),
     sampleProducts: (out, { pointers, indices }, x, y) => withThree(addon.sampleProducts, out, x, y, pointers, indices),
     solve: (out, { rowOrder, columnOrder, lower, upper, inversePivots }, b) => {
       const triangles = [lower.pointers, lower.indices, lower.values, upper.pointers, upper.indices, upper.values];
       withTwo(addon.solve, out, b, rowOrder, columnOrder, inversePivots, ...triangles);
     },
-    combine: (out, alpha, x, beta) => withTwo(addon.combine, out, x, alpha, beta),
+    axpby: (out, alpha, x, beta) => withTwo(addon.axpby, out, x, alpha, beta),
     transpose: (out, x) => withTwo(addon.transpose, out, x),
     scaleRows: (out, x, scales) => withThree(addon.scaleRows, out, x, scales),
     clear: (out) => withOne(addon.clear, out),

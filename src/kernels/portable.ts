@@ -89,7 +89,7 @@ function addScaled(
   for (let at = 0; at < count; at++) out[to + at] += scale * x[from + at];
 }
 
-function spread(out: Matrix, { pointers, indices, values }: SparseTerms, x: Matrix): void {
+function sparseMultiply(out: Matrix, { pointers, indices, values }: SparseTerms, x: Matrix): void {
   fillZero(out);
   const width = x.columns;
   for (let row = 0; row < out.rows; row++) {
@@ -104,7 +104,7 @@ function spread(out: Matrix, { pointers, indices, values }: SparseTerms, x: Matr
   }
 }
 
-function collect(out: Matrix, { pointers, indices, values }: SparseTerms, z: Matrix, alpha: number): void {
+function sparseAccumulate(out: Matrix, { pointers, indices, values }: SparseTerms, z: Matrix, alpha: number): void {
   const width = out.columns;
   for (let row = 0; row < out.rows; row++) {
     const to = rowStart(out, row);
@@ -145,7 +145,7 @@ function solve(out: Matrix, { rowOrder, columnOrder, lower, upper, inversePivots
   }
 }
 
-function combine(out: Matrix, alpha: number, x: Matrix, beta: number): void {
+function axpby(out: Matrix, alpha: number, x: Matrix, beta: number): void {
   for (let row = 0; row < out.rows; row++) {
     const to = rowStart(out, row);
     const from = rowStart(x, row);
@@ -214,11 +214,11 @@ function columnSquares(out: Matrix, x: Matrix, weights: Matrix): void {
 /** Plain TypeScript kernels. They define what the native ones must do. */
 export const portableKernels: Kernels = {
   multiply,
-  spread,
-  collect,
+  sparseMultiply,
+  sparseAccumulate,
   sampleProducts,
   solve,
-  combine,
+  axpby,
   transpose,
   scaleRows,
   clear: fillZero,

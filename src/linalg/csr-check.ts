@@ -1,7 +1,7 @@
 import { InputError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
 import { requireDimension, requireFinite, requireIndices, requireNumberList, showValue } from "./array-check.js";
-import type { CsrMatrix } from "./csr.js";
+import type { CsrMatrix } from "./csr-matrix.js";
 
 /** Checks sizes, limits and array lengths in constant time. The arrays may be plain ones. */
 export function requireCsrShape(matrix: unknown, name: string): CsrMatrix {

@@ -3,17 +3,10 @@ import { InputError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
 import { requireDimension, requireFinite, requireIndices, requireNumberList } from "./array-check.js";
 import { canonicaliseCsr } from "./csr-check.js";
+import type { CsrMatrix } from "./csr-matrix.js";
 import { denseFromRows, toDenseMatrix } from "./dense-matrix.js";
 
-/** A sparse matrix in compressed sparse rows, counted from 0. */
-export interface CsrMatrix {
-  readonly rows: number;
-  readonly columns: number;
-  /** Row `i` holds the entries from `rowPointers[i]` up to `rowPointers[i + 1]`. */
-  readonly rowPointers: Int32Array;
-  readonly columnIndices: Int32Array;
-  readonly values: Float64Array;
-}
+export type { CsrMatrix };
 
 /** Entry `k` is `values[k]` at (`rowIndices[k]`, `columnIndices[k]`), counted from 0, in any order. */
 export interface Triplets {

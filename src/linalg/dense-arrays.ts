@@ -50,3 +50,9 @@ export function subtractMultiple(
 ): void {
   for (let at = 0; at < length; at++) y[(yFrom + at) | 0] -= multiple * x[(xFrom + at) | 0];
 }
+
+export function sumOf(values: ArrayLike<number>): number {
+  let sum = 0;
+  for (let at = 0; at < values.length; at++) sum += values[at];
+  return sum;
+}

@@ -34,7 +34,7 @@ export function choleskyWithInverse(a: Matrix, inverse: Matrix, rule: PivotRule,
   if (!choleskyWithInverse(a22, i22, rule, kernels)) return false;
   kernels.multiply(a12, r12, i22, 1, UPPER_B);
   kernels.multiply(i12, i11, a12, -1, 0);
-  kernels.combine(a12, 1, r12, 0);
+  kernels.axpby(a12, 1, r12, 0);
   fillZero(a21);
   fillZero(i21);
   return true;

@@ -28,7 +28,7 @@ export function symmetricEigen(a: Float64Array, size: number, { kernels, prepara
     );
   });
   const order = descendingOrder(diagonal);
-  kernels.combine(matrixOf(size, size, scaled), 1, pickRows(basis, Int32Array.from(order)), 0);
+  kernels.axpby(matrixOf(size, size, scaled), 1, pickRows(basis, Int32Array.from(order)), 0);
   return { values: Float64Array.from(order, (at) => diagonal[at] * scale), vectors: scaled };
 }
 
@@ -62,7 +62,7 @@ function reflectBothSides(a: Matrix, rows: Matrix, kernels: Kernels): void {
   const v = rowRange(rows, 0, 1);
   const w = rowRange(rows, 1, 2);
   kernels.multiply(w, v, a, 1, 0);
-  kernels.combine(w, -0.5 * kernels.dot(v, w), v, 1);
+  kernels.axpby(w, -0.5 * kernels.dot(v, w), v, 1);
   kernels.multiply(a, rowRange(rows, 0, 2), rowRange(rows, 1, 3), -1, ADD | TRANSPOSE_A);
 }
 

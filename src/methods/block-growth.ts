@@ -9,7 +9,7 @@ export interface Round {
   readonly reduction: number;
 }
 
-const LEAST_GROWTH = 8;
+const MIN_GROWTH = 8;
 /** The rank doubles, or grows up to this much where that should end the solve. */
 const LAST_RATIO = 2.4;
 /** One sweep cannot lower the residual much further than this, so pairs for more would be wasted. */
@@ -61,13 +61,13 @@ export function planRound(
   if (rank >= maxRank) return stalled ? undefined : sweepOnly(LOOSEST_REDUCTION);
   // A residual far above what the last pairs can account for, as after a change of parameters, needs no more pairs.
   const lastShare = Math.hypot(...sizes.subarray(Math.floor(0.75 * rank))) / Math.hypot(...sizes);
-  if (!stalled && rank >= 2 * LEAST_GROWTH && residual > (lastShare * floor) / Number.EPSILON)
+  if (!stalled && rank >= 2 * MIN_GROWTH && residual > (lastShare * floor) / Number.EPSILON)
     return sweepOnly(DEEPEST_FALL);
 
   const exponent = decayExponent(checks, sizes);
   const ratioFor = (fall: number): number => (exponent > 0 ? fall ** (-1 / exponent) : Number.POSITIVE_INFINITY);
   const ratio = Math.min(ratioFor(neededFall) <= LAST_RATIO ? ratioFor(neededFall) : 2, ratioFor(DEEPEST_FALL));
-  const growth = Math.min(Math.max(LEAST_GROWTH, Math.ceil((ratio - 1) * rank)), Math.min(maxRank, fullRank) - rank);
+  const growth = Math.min(Math.max(MIN_GROWTH, Math.ceil((ratio - 1) * rank)), Math.min(maxRank, fullRank) - rank);
   const expectedFall = exponent > 0 ? Math.max(DEEPEST_FALL, neededFall, (1 + growth / rank) ** -exponent) : 1;
   return { growth, reduction: Math.min(LOOSEST_REDUCTION, expectedFall) };
 }

@@ -1,10 +1,10 @@
 // Grows the rank a block at a time, from a sketch of the residual, and relaxes both sides.
-import { ActivePairs } from "../equation/active-pairs.js";
-import { relax } from "../equation/half-step.js";
-import { clear } from "../equation/operations.js";
-import { Sketch } from "../equation/sketch.js";
+import { ActivePairs } from "../lowrank/active-pairs.js";
+import { relax } from "../lowrank/half-step.js";
+import { Sketch } from "../lowrank/sketch.js";
 import { isRough, planRound, type Round } from "./block-growth.js";
-import type { Outcome, Run } from "./settings.js";
+import type { Run } from "./run.js";
+import type { Outcome } from "./settings.js";
 import { trim } from "./trim.js";
 
 const FIRST_PROBES = 16;
@@ -14,8 +14,9 @@ function appendDirections({ pairs }: Run, sketch: Sketch, count: number): void {
   using residual = sketch.randomColumns(count);
   pairs.extend(count);
   const added = pairs.range(pairs.rank - count, pairs.rank);
-  pairs.equation.preconditioners.left.directions(added.left, residual);
-  clear(pairs.equation.stream, added.right);
+  const { space, preconditioner } = pairs.equation;
+  space.preconditioning(() => preconditioner.left.directions(added.left, residual));
+  added.right.clear();
 }
 
 /** Measures the residual, and either ends the solve or sets up the next round. */

@@ -1,5 +1,5 @@
 // Says why a run that has not converged should stop.
-import type { Measurement } from "../equation/sketch.js";
+import type { Measurement } from "../lowrank/sketch.js";
 import type { Outcome } from "./settings.js";
 
 export interface Check extends Measurement {
@@ -23,8 +23,8 @@ const NEAR_FLOOR = 30;
 /** Factors so large that rounding alone gives this residual come from a null vector. */
 const BLOWN_UP = 1e-4;
 const SUSPECT_FLOOR = 1e-8;
-const LEAST_RANK_TO_JUDGE = 32;
-const LEAST_RANK_TO_GIVE_UP = 128;
+const MIN_RANK_TO_JUDGE = 32;
+const MIN_RANK_TO_GIVE_UP = 128;
 
 function earlierCheck(checks: readonly Check[], last: number): number {
   const { rank } = checks[last];
@@ -69,7 +69,7 @@ export function diagnose(checks: readonly Check[], circumstances: Circumstances)
   // With `epsilon`, the change in the factors says when rounding is reached.
   if (tol > 0 && nearFloor && (left > 0.5 || (residual <= floor && tol < floor / 2))) return "rounding";
   // Along a null vector that no solve meets exactly, the factors grow huge and the residual with them.
-  const runsAway = rank >= LEAST_RANK_TO_JUDGE && residual > 1 && floor > Math.max(tol, SUSPECT_FLOOR);
+  const runsAway = rank >= MIN_RANK_TO_JUDGE && residual > 1 && floor > Math.max(tol, SUSPECT_FLOOR);
   if ((metNull || runsAway) && !nearFloor && left > 0.7) return "singular";
   const stuck = checks[last - 2]?.rank === rank && left > 0.9;
   if (stuck && rank >= fullRank)
@@ -81,6 +81,6 @@ export function diagnose(checks: readonly Check[], circumstances: Circumstances)
     const progress = progressAt(checks, at, tol);
     return progress.left > 0.6 && progress.neededRank > 4 * maxRank;
   };
-  if (judged && rank >= LEAST_RANK_TO_GIVE_UP && hopeless(last) && hopeless(last - 1)) return "not-low-rank";
+  if (judged && rank >= MIN_RANK_TO_GIVE_UP && hopeless(last) && hopeless(last - 1)) return "not-low-rank";
   return undefined;
 }

@@ -2,8 +2,8 @@ import { block } from "./block.js";
 import { pgdGs } from "./pgd-gs.js";
 import { pgdUpdate } from "./pgd-update.js";
 import { rStageP } from "./r-stage-p.js";
+import type { MethodFunction } from "./run.js";
 import { sRank1 } from "./s-rank-1.js";
-import type { MethodFunction } from "./settings.js";
 import { stageP } from "./stage-p.js";
 
 export const METHOD_FUNCTIONS = {

@@ -1,8 +1,8 @@
-import type { Equation } from "../equation/equation.js";
-import type { Factors } from "../equation/factors.js";
-import { notDefinite } from "../equation/leading-term.js";
-import type { Pairs } from "../equation/pairs.js";
-import { type Measurement, Sketch } from "../equation/sketch.js";
+import type { Factors } from "../lowrank/factors.js";
+import type { Pairs } from "../lowrank/pairs.js";
+import { type Measurement, Sketch } from "../lowrank/sketch.js";
+import { notDefinite } from "../operator/leading-term.js";
+import type { PreparedEquation } from "../preconditioners/choose.js";
 import { type Check, diagnose } from "./diagnosis.js";
 import type { Outcome, Settings } from "./settings.js";
 
@@ -31,11 +31,17 @@ export class Monitor {
   private lowest = Number.POSITIVE_INFINITY;
 
   constructor(
-    private readonly pairs: Pairs<Equation>,
+    private readonly pairs: Pairs<PreparedEquation>,
     private readonly settings: Settings,
     private readonly nearOptimal: boolean,
     private readonly listener: Listener,
   ) {}
+
+  /** Whether a factorisation or a Krylov solve has met a null vector. */
+  get metNull(): boolean {
+    const { leading, krylov } = this.pairs.equation;
+    return leading.singular || krylov.nullDirections.value > 0;
+  }
 
   /** Takes a quick measurement and judges it. */
   async check(): Promise<Outcome | undefined> {
@@ -61,7 +67,7 @@ export class Monitor {
       maxRank: settings.maxRank,
       fullRank: pairs.fullRank,
       rhsRank: equation.rhs.left.columns,
-      metNull: equation.looksSingular || equation.krylov.summary().metNull,
+      metNull: this.metNull,
       nearOptimal: this.nearOptimal,
     });
   }
@@ -76,22 +82,22 @@ export class Monitor {
     const { pairs } = this;
     const factors = pairs.range(0, pairs.rank);
     const residual = this.checks.at(-1)?.residual ?? 1;
-    const { stream } = pairs.equation;
-    stream.mark((time) => {
+    const { space } = pairs.equation;
+    space.whenDone((time) => {
       this.requireDefinite();
       this.listener.step(factors, residual, time);
     });
-    return stream.postIfDue();
+    return space.keepBusy();
   }
 
   private requireDefinite(): void {
-    if (this.pairs.equation.krylov.summary().metNegative) throw notDefinite();
+    if (this.pairs.equation.krylov.negativeDirections.value > 0) throw notDefinite();
   }
 
   private async record(measurement: Measurement): Promise<void> {
     const { pairs } = this;
     const { residual, bound } = measurement;
-    await pairs.equation.stream.flush();
+    await pairs.equation.space.flush();
     this.requireDefinite();
     this.checks.push({ ...measurement, rank: pairs.rank });
     if (pairs.rank > 0) this.lowest = Math.min(this.lowest, residual);

@@ -1,10 +1,11 @@
 // What the paper's five methods share: the loop over the rank, and CheckConvergence (its Algorithm 5).
 
-import { ActivePairs } from "../equation/active-pairs.js";
-import { Change } from "../equation/change.js";
-import { relax } from "../equation/half-step.js";
-import { productNorm } from "../equation/orthonormalise.js";
-import type { Outcome, Run } from "./settings.js";
+import { productNorm } from "../blocks/orthonormalise.js";
+import { ActivePairs } from "../lowrank/active-pairs.js";
+import { Change } from "../lowrank/change.js";
+import { relax } from "../lowrank/half-step.js";
+import type { Run } from "./run.js";
+import type { Outcome } from "./settings.js";
 
 export type Stage = (run: Run) => Promise<void>;
 
@@ -25,7 +26,7 @@ class ChangeTest {
     const { pairs, settings } = this.run;
     if (settings.epsilon === 0) return false;
     if (this.normRank < SETTLED_RANK || pairs.rank >= 4 * this.normRank) {
-      this.norm = await productNorm(pairs.equation, pairs.factor("left"), pairs.factor("right"));
+      this.norm = await productNorm(pairs.equation.space, pairs.factor("left"), pairs.factor("right"));
       this.normRank = pairs.rank;
     }
     return (await change.norm()) <= settings.epsilon * this.norm;
@@ -33,15 +34,13 @@ class ChangeTest {
 }
 
 /** A small change also comes from a method that is stuck, so the residual must at least be in keeping with it. */
-async function confirmEpsilon({ pairs, settings, monitor }: Run): Promise<Outcome> {
+async function confirmEpsilon({ settings, monitor }: Run): Promise<Outcome> {
   const { residual, floor } = await monitor.lastCheck();
   if (residual <= Math.min(0.5, Math.max(10 * Math.sqrt(settings.epsilon), Math.min(1e-4, 100 * floor)))) {
     monitor.accept(residual);
     return "epsilon";
   }
-  return pairs.equation.looksSingular || pairs.equation.krylov.summary().metNull || floor > 1e-4
-    ? "singular"
-    : "stagnation";
+  return monitor.metNull || floor > 1e-4 ? "singular" : "stagnation";
 }
 
 async function sweep({ pairs }: Run): Promise<void> {

@@ -1,9 +1,10 @@
 // Lee, Elman, Powell and Lee, Algorithm 7: the PGD/Gauss-Seidel enhancement.
-import { ActivePairs } from "../equation/active-pairs.js";
-import { alignedWithNewest } from "../equation/alignment.js";
+import { ActivePairs } from "../lowrank/active-pairs.js";
+import { alignedWithNewest } from "../lowrank/alignment.js";
 import { outerLoop } from "./outer-loop.js";
+import type { Run } from "./run.js";
 import { alternate, rankOneCorrection } from "./s-rank-1.js";
-import type { Outcome, Run } from "./settings.js";
+import type { Outcome } from "./settings.js";
 
 /**
  * Solves again, one after another, the pairs that are far from orthogonal to the newest one. A solve from zero
@@ -15,7 +16,7 @@ async function enhance({ pairs, settings }: Run): Promise<void> {
   for (const column of columns) {
     using pair = ActivePairs.of(pairs, [column]);
     await alternate(pair, settings, "warm");
-    await pairs.equation.stream.postIfDue();
+    await pairs.equation.space.keepBusy();
   }
 }
 

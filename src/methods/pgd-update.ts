@@ -1,9 +1,10 @@
 // Lee, Elman, Powell and Lee, Algorithm 6: the PGD-update enhancement.
-import { ActivePairs } from "../equation/active-pairs.js";
-import { relax } from "../equation/half-step.js";
+import { ActivePairs } from "../lowrank/active-pairs.js";
+import { relax } from "../lowrank/half-step.js";
 import { outerLoop } from "./outer-loop.js";
+import type { Run } from "./run.js";
 import { rankOneCorrection } from "./s-rank-1.js";
-import type { Outcome, Run } from "./settings.js";
+import type { Outcome } from "./settings.js";
 
 /** Solves for the whole of one factor, given the other. */
 async function enhance({ pairs, settings }: Run): Promise<void> {

@@ -1,10 +1,11 @@
 // Lee, Elman, Powell and Lee, Algorithm 8: the reduced stage-p enhancement.
-import { ActivePairs } from "../equation/active-pairs.js";
-import { alignedWithNewest } from "../equation/alignment.js";
-import { relax } from "../equation/half-step.js";
+import { ActivePairs } from "../lowrank/active-pairs.js";
+import { alignedWithNewest } from "../lowrank/alignment.js";
+import { relax } from "../lowrank/half-step.js";
 import { outerLoop } from "./outer-loop.js";
+import type { Run } from "./run.js";
 import { rankOneCorrection } from "./s-rank-1.js";
-import type { Outcome, Run } from "./settings.js";
+import type { Outcome } from "./settings.js";
 
 /** Solves again, all at once, the pairs that are far from orthogonal to the newest one. */
 async function enhance({ pairs, settings }: Run): Promise<void> {

@@ -1,8 +1,9 @@
 // Lee, Elman, Powell and Lee, Algorithms 2 and 4: successive rank-one corrections.
-import { ActivePairs } from "../equation/active-pairs.js";
-import { type Relaxation, relax } from "../equation/half-step.js";
+import { ActivePairs } from "../lowrank/active-pairs.js";
+import { type Relaxation, relax } from "../lowrank/half-step.js";
 import { outerLoop } from "./outer-loop.js";
-import type { Outcome, Run, Settings } from "./settings.js";
+import type { Run } from "./run.js";
+import type { Outcome, Settings } from "./settings.js";
 
 /** Solves for the left vector of one pair and then for its right vector, with all other pairs fixed. */
 export async function alternate(pair: ActivePairs, { basisTol }: Settings, start: Relaxation["start"]): Promise<void> {

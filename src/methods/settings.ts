@@ -1,7 +1,3 @@
-import type { Equation } from "../equation/equation.js";
-import type { Pairs } from "../equation/pairs.js";
-import type { Monitor } from "./monitor.js";
-
 /** The options that the methods read, with their defaults filled in. */
 export interface Settings {
   /** Exactly one of these is above zero. */
@@ -17,12 +13,3 @@ export interface Settings {
 }
 
 export type Outcome = "tolerance" | "epsilon" | "max-rank" | "rounding" | "singular" | "not-low-rank" | "stagnation";
-
-/** What a method works on. */
-export interface Run {
-  readonly pairs: Pairs<Equation>;
-  readonly settings: Settings;
-  readonly monitor: Monitor;
-}
-
-export type MethodFunction = (run: Run) => Promise<Outcome>;

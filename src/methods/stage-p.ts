@@ -1,9 +1,10 @@
 // Lee, Elman, Powell and Lee, Algorithm 1: every stage solves for all pairs.
-import { ActivePairs } from "../equation/active-pairs.js";
-import { relax } from "../equation/half-step.js";
-import { projectedGradientStep } from "../equation/projected-gradient.js";
+import { ActivePairs } from "../lowrank/active-pairs.js";
+import { relax } from "../lowrank/half-step.js";
+import { projectedGradientStep } from "../lowrank/projected-gradient.js";
 import { outerLoop } from "./outer-loop.js";
-import type { Outcome, Run } from "./settings.js";
+import type { Run } from "./run.js";
+import type { Outcome } from "./settings.js";
 
 async function stage({ pairs, settings }: Run): Promise<void> {
   await projectedGradientStep(pairs, 3 / 4);

@@ -1,16 +1,16 @@
-import { sortPairs } from "../equation/rotation.js";
-import type { Measurement, Sketch } from "../equation/sketch.js";
-import type { Run } from "./settings.js";
+import { sortPairs } from "../lowrank/rotation.js";
+import type { Measurement, Sketch } from "../lowrank/sketch.js";
+import type { Run } from "./run.js";
 
 /** The sweeps leave the pairs nearly sorted, so only this many of the last are sorted exactly at a time. */
-const LEAST_TAIL = 48;
+const MIN_TAIL = 48;
 const TAIL_SHARE = 0.4;
 
 /** Cuts pairs that meet the tolerance to about the smallest rank that still does, by bisection on one sketch. */
 export async function trim({ pairs, settings }: Run, sketch: Sketch): Promise<Measurement> {
   let measurement = await sketch.certify();
   for (let again = measurement.bound <= settings.tol; again; ) {
-    const tail = Math.min(pairs.rank, Math.max(LEAST_TAIL, Math.ceil(TAIL_SHARE * pairs.rank)));
+    const tail = Math.min(pairs.rank, Math.max(MIN_TAIL, Math.ceil(TAIL_SHARE * pairs.rank)));
     const first = pairs.rank - tail;
     await sortPairs(pairs, first);
     for (let least = first; least < pairs.rank; ) {

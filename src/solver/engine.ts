@@ -1,7 +1,7 @@
 import { type Addon, loadAddon } from "../kernels/native.js";
-import { availableThreads } from "../parallel/cpu-limit.js";
-import { Pool } from "../parallel/pool.js";
-import { Stream } from "../parallel/stream.js";
+import { availableThreads } from "../runtime/cpu-limit.js";
+import { Pool } from "../runtime/pool.js";
+import { Stream } from "../runtime/stream.js";
 import { InputError, UnavailableError } from "../support/errors.js";
 import { Admission } from "./admission.js";
 import { Interrupter } from "./interruption.js";

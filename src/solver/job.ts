@@ -1,13 +1,15 @@
-import { type Equation, prepareEquation } from "../equation/equation.js";
-import type { Factors as SharedFactors } from "../equation/factors.js";
-import { Breakdown } from "../equation/orthonormalise.js";
-import { Pairs } from "../equation/pairs.js";
-import { tidyPairs } from "../equation/rotation.js";
+import { Breakdown } from "../blocks/orthonormalise.js";
+import { Workspace } from "../blocks/workspace.js";
 import { denseMatrix } from "../linalg/dense-matrix.js";
+import type { Factors as SharedFactors } from "../lowrank/factors.js";
+import { Pairs } from "../lowrank/pairs.js";
+import { tidyPairs } from "../lowrank/rotation.js";
 import { METHOD_FUNCTIONS } from "../methods/index.js";
 import { Monitor } from "../methods/monitor.js";
 import type { Outcome, Settings } from "../methods/settings.js";
-import type { Stream } from "../parallel/stream.js";
+import { type PreparedEquation, prepareEquation } from "../preconditioners/choose.js";
+import { meanBased } from "../preconditioners/registry.js";
+import type { Stream } from "../runtime/stream.js";
 import { CallbackError, InputError, LimitError, messageOf } from "../support/errors.js";
 import { Checkpointer } from "./checkpointer.js";
 import { Interruption } from "./interruption.js";
@@ -31,7 +33,7 @@ export class Job {
   private readonly method: Method;
   private readonly settings: Settings;
   private readonly history: Step[] = [];
-  private equation: Equation | undefined;
+  private equation: PreparedEquation | undefined;
   private monitor: Monitor | undefined;
   private checkpointer: Checkpointer | undefined;
   private initial: Factors | undefined;
@@ -67,6 +69,7 @@ export class Job {
     const seconds = this.seconds();
     if (this.monitor?.best) await this.checkpointer?.save(this.method, factors);
     const { stream, threads, backend } = this.host;
+    const { preconditioner = DEFAULTS.preconditioner } = this.options;
     const rank = factors.V.shape[1];
     return {
       ...factors,
@@ -77,12 +80,12 @@ export class Job {
       relativeResidual: residual,
       method: this.method,
       preconditioner:
-        this.equation?.preconditionerName ?? (this.options.preconditioner === "shifted" ? "shifted" : "mean-based"),
+        this.equation?.preconditioner.name ?? (preconditioner === "auto" ? meanBased.name : preconditioner),
       symmetric: this.equation?.symmetric ?? false,
       threads,
       backend,
       seed: this.options.seed ?? DEFAULTS.seed,
-      innerIterations: this.equation?.krylov.summary().steps ?? 0,
+      innerIterations: this.equation?.krylov.iterations.value ?? 0,
       seconds: { solve: seconds, phases: phaseSeconds(stream.timings, seconds) },
       history: this.history,
       ...(this.options.profile && { profile: profileOf(stream.timings, seconds) }),
@@ -100,7 +103,7 @@ export class Job {
     if (options.resume) this.initial = (await this.checkpointer?.load()) ?? this.initial;
     const start = this.initial && (await copyFactors(this.initial, problem, "initial "));
     const { seed = DEFAULTS.seed, preconditioner = DEFAULTS.preconditioner, precision = DEFAULTS.precision } = options;
-    const equation = await prepareEquation(this.host.stream, input, { seed, preconditioner, precision });
+    const equation = await prepareEquation(new Workspace(this.host.stream, seed), input, { preconditioner, precision });
     this.equation = equation;
     if (equation.rhs.norm === 0) return settings.tol > 0 ? "tolerance" : "epsilon";
     if (Math.abs(equation.exponent) > 1900)
@@ -126,7 +129,7 @@ export class Job {
     return outcome;
   }
 
-  private report(equation: Equation, current: SharedFactors, relativeResidual: number, time: number): void {
+  private report(equation: PreparedEquation, current: SharedFactors, relativeResidual: number, time: number): void {
     const step = { rank: current.rank, relativeResidual, seconds: this.seconds(time) };
     this.history.push(step);
     const failure = (cause: unknown): Error => new CallbackError(`onProgress threw: ${messageOf(cause)}`, { cause });

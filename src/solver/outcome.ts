@@ -1,6 +1,6 @@
 // Puts into words and figures how a solve ended.
 import type { Settings } from "../methods/settings.js";
-import type { Timings } from "../parallel/timings.js";
+import type { Timings } from "../runtime/timings.js";
 import type { Profile, StopReason } from "./types.js";
 
 export function messageFor(

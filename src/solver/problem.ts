@@ -1,10 +1,11 @@
 // Checks the sizes of a problem and of factors, and takes the solver's own copies of what is dense.
-import type { EquationInput } from "../equation/equation.js";
-import type { DenseInput } from "../equation/right-hand-side.js";
+
 import { showValue } from "../linalg/array-check.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import { requireCsrShape, requireExactCopy } from "../linalg/csr-check.js";
 import { denseShape, toDenseMatrix } from "../linalg/dense-matrix.js";
+import type { EquationInput } from "../operator/equation.js";
+import type { DenseInput } from "../operator/right-hand-side.js";
 import { InputError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
 import { Pacer } from "../support/pacing.js";

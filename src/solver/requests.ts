@@ -1,7 +1,9 @@
 // What can be asked of an engine.
-import { prepareEquation, scaleEquation } from "../equation/equation.js";
-import { Pairs } from "../equation/pairs.js";
-import { exactResidualNorm } from "../equation/residual.js";
+import { Workspace } from "../blocks/workspace.js";
+import { Pairs } from "../lowrank/pairs.js";
+import { scaleEquation } from "../operator/equation.js";
+import { exactResidualNorm } from "../operator/residual.js";
+import { prepareEquation } from "../preconditioners/choose.js";
 import type { Engine } from "./engine.js";
 import { Job } from "./job.js";
 import { memoryNeeded, requireBudget } from "./memory.js";
@@ -26,16 +28,20 @@ export function requestSolve(
 export function requestResidual(engine: Engine, problem: CheckedProblem, factors: Factors): Promise<number> {
   return engine.submit(requireBudget(problem, undefined), {}, async (stream) => {
     const copies = await copyFactors(factors, problem, "");
-    const pairs = new Pairs(await scaleEquation(stream, await equationInput(problem)));
+    const pairs = new Pairs(await scaleEquation(new Workspace(stream, DEFAULTS.seed), await equationInput(problem)));
     await importFactors(pairs, copies);
-    const norm = await exactResidualNorm(pairs);
+    const norm = await exactResidualNorm(pairs.equation, pairs.range(0, pairs.rank));
     return norm === 0 ? 0 : norm / pairs.equation.rhs.norm;
   });
 }
 
 export function requestDescription(engine: Engine, problem: CheckedProblem): Promise<ProblemDescription> {
   return engine.submit(requireBudget(problem, undefined), {}, async (stream) => {
-    const equation = await prepareEquation(stream, await equationInput(problem), { ...DEFAULTS, precision: "double" });
+    const equation = await prepareEquation(new Workspace(stream, DEFAULTS.seed), await equationInput(problem), {
+      ...DEFAULTS,
+      precision: "double",
+    });
+    const { left, right } = equation.leading.inverses;
     return {
       rows: problem.rows,
       columns: problem.columns,
@@ -43,8 +49,8 @@ export function requestDescription(engine: Engine, problem: CheckedProblem): Pro
       rightHandSideColumns: problem.rhsColumns,
       entries: problem.entries,
       symmetric: equation.symmetric,
-      preconditioner: equation.preconditionerName,
-      memoryBytes: memoryNeeded(problem, equation.factorEntries),
+      preconditioner: equation.preconditioner.name,
+      memoryBytes: memoryNeeded(problem, left.entries + right.entries),
     };
   });
 }

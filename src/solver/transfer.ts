@@ -1,10 +1,11 @@
 // Moves factors between the caller's arrays and the scaled equation's shared blocks.
-import type { ScaledEquation } from "../equation/equation.js";
-import { Factors as SharedFactors } from "../equation/factors.js";
-import type { Pairs } from "../equation/pairs.js";
-import { type DenseInput, scalePairs } from "../equation/right-hand-side.js";
+
+import type { Block } from "../blocks/block.js";
 import { denseMatrix } from "../linalg/dense-matrix.js";
-import type { Block } from "../parallel/block.js";
+import { Factors as SharedFactors } from "../lowrank/factors.js";
+import type { Pairs } from "../lowrank/pairs.js";
+import type { ScaledEquation } from "../operator/equation.js";
+import { type DenseInput, scalePairs } from "../operator/right-hand-side.js";
 import type { Factors } from "./types.js";
 
 /** `V` carries the scale of `U`, except for what would take it out of range. */
@@ -21,24 +22,24 @@ function asMatrices({ left, right }: SharedFactors, [V, W]: readonly Float64Arra
 }
 
 export async function exportFactors(equation: ScaledEquation, factors: SharedFactors): Promise<Factors> {
-  const { stream } = equation;
+  const { stream } = equation.space;
   const [left, right] = scalesOf(equation);
   return asMatrices(factors, [await stream.copyOut(factors.left, left), await stream.copyOut(factors.right, right)]);
 }
 
 export function exportFactorsNow(equation: ScaledEquation, factors: SharedFactors): Factors {
-  const { stream } = equation;
+  const { stream } = equation.space;
   const [left, right] = scalesOf(equation);
   return asMatrices(factors, [stream.copyOutNow(factors.left, left), stream.copyOutNow(factors.right, right)]);
 }
 
 /** Scales `V` and `W` in place. */
 export async function importFactors(pairs: Pairs, [V, W]: readonly [DenseInput, DenseInput]): Promise<void> {
-  const { stream, sign, exponent } = pairs.equation;
+  const { space, sign, exponent } = pairs.equation;
   await scalePairs(V, W, exponent);
-  using left = stream.block(V.rows, V.columns);
-  using right = stream.block(W.rows, W.columns);
-  await stream.write(left, V.data, sign);
-  await stream.write(right, W.data);
+  using left = space.block(V.rows, V.columns);
+  using right = space.block(W.rows, W.columns);
+  await left.write(V.data, sign);
+  await right.write(W.data);
   pairs.replace(new SharedFactors(left, right));
 }

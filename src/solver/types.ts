@@ -1,5 +1,6 @@
 import type { NdArray } from "ndarray";
 import type { CsrMatrix } from "../linalg/csr.js";
+import * as registry from "../preconditioners/registry.js";
 
 /** A two-dimensional `ndarray` of doubles. */
 export type DenseMatrix = NdArray<Float64Array>;
@@ -27,8 +28,8 @@ export type Method = (typeof METHODS)[number];
 export const BACKENDS = ["native", "portable"] as const;
 export type Backend = (typeof BACKENDS)[number];
 
-export const PRECONDITIONERS = ["mean-based", "shifted"] as const;
-export type Preconditioner = (typeof PRECONDITIONERS)[number];
+export type Preconditioner = (typeof registry)[keyof typeof registry]["name"];
+export const PRECONDITIONERS: readonly Preconditioner[] = [...new Set(Object.values(registry).map(({ name }) => name))];
 
 export const PRECISIONS = ["mixed", "double"] as const;
 

@@ -1,7 +1,9 @@
+import { fastestKernels } from "../kernels/select.js";
+import { scaledCopy, transposeDense } from "../linalg/dense-arrays.js";
 import { denseMatrix } from "../linalg/dense-matrix.js";
+import { LqFactors } from "../linalg/lq.js";
 import { multiplyTransposed } from "../problems/dense-products.js";
 import type { DenseMatrix } from "../solver/types.js";
-import { triangularFactor } from "./triangular-factor.js";
 
 const SLAB_ENTRIES = 1 << 18;
 
@@ -10,6 +12,17 @@ export function selectRows({ data, shape: [, width] }: DenseMatrix, rows: readon
   for (const [to, from] of rows.entries())
     selection.data.set(data.subarray(from * width, (from + 1) * width), to * width);
   return selection;
+}
+
+/** `R` of `B = Q R`, for a tall `B`. */
+function triangularFactor({ data, shape: [rows, columns] }: DenseMatrix): DenseMatrix {
+  const { scaled, scale } = scaledCopy(transposeDense(data, rows, columns), rows * columns);
+  const { lower } = new LqFactors(scaled, columns, rows, fastestKernels());
+  return denseMatrix(
+    columns,
+    columns,
+    transposeDense(lower, columns, columns).map((entry) => entry * scale),
+  );
 }
 
 /**

@@ -1,6 +1,6 @@
 import { existsSync, readFileSync } from "node:fs";
 import { cpus, totalmem } from "node:os";
-import { availableThreads } from "../parallel/cpu-limit.js";
+import { availableThreads } from "../runtime/cpu-limit.js";
 import type { Hardware } from "./row.js";
 
 const LINUX_STATUS = "/proc/self/status";

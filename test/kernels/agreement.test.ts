@@ -25,19 +25,23 @@ const CASES = {
     };
     return { out: make.matrix(rows, columns), run, terms: depth };
   },
-  spread(make, [rows, width, count]) {
+  sparseMultiply(make, [rows, width, count]) {
     const x = make.matrix(1 + make.below(20), width, { mayPick: false });
     const terms = make.terms(rows, x.rows, 1 + (count % 40));
     return {
       out: make.matrix(rows, width * terms.values.columns),
-      run: (kernels, out) => kernels.spread(out, terms, x),
+      run: (kernels, out) => kernels.sparseMultiply(out, terms, x),
       terms: 6,
     };
   },
-  collect(make, [rows, width, count]) {
+  sparseAccumulate(make, [rows, width, count]) {
     const z = make.matrix(1 + make.below(20), width * (1 + (count % 40)), { mayPick: false });
     const terms = make.terms(rows, z.rows, 1 + (count % 40));
-    return { out: make.matrix(rows, width), run: (kernels, out) => kernels.collect(out, terms, z, -2), terms: 240 };
+    return {
+      out: make.matrix(rows, width),
+      run: (kernels, out) => kernels.sparseAccumulate(out, terms, z, -2),
+      terms: 240,
+    };
   },
   sampleProducts(make, [rows, width, count]) {
     const [x, y] = [make.matrix(rows, width), make.matrix(1 + count, width, { mayPick: false })];
@@ -48,18 +52,18 @@ const CASES = {
       terms: width,
     };
   },
-  "spread of one term"(make, [rows, width, count]) {
+  "sparseMultiply of one term"(make, [rows, width, count]) {
     const x = make.matrix(1 + count, width, { mayPick: false });
     const terms = make.terms(rows, x.rows, 1);
-    return { out: make.matrix(rows, width), run: (kernels, out) => kernels.spread(out, terms, x), terms: 6 };
+    return { out: make.matrix(rows, width), run: (kernels, out) => kernels.sparseMultiply(out, terms, x), terms: 6 };
   },
-  "collect of one term into repeated rows"(make, [rows, width, count]) {
+  "sparseAccumulate of one term into repeated rows"(make, [rows, width, count]) {
     const z = make.matrix(1 + count, width, { mayPick: false });
     const terms = make.terms(rows, z.rows, 1);
     const picked = Int32Array.from({ length: rows }, () => make.below(3));
     return {
       out: { ...make.matrix(3, width, { mayPick: false }), rows, picked },
-      run: (kernels, out) => kernels.collect(out, terms, z, -2),
+      run: (kernels, out) => kernels.sparseAccumulate(out, terms, z, -2),
       terms: 6 * rows,
     };
   },
@@ -70,10 +74,10 @@ const CASES = {
     const [factors, b] = [make.triangles(size), make.matrix(size, width)];
     return { out: make.matrix(size, width), run: (kernels, out) => kernels.solve(out, factors, b), terms: 30 };
   },
-  combine(make, [rows, columns, choice]) {
+  axpby(make, [rows, columns, choice]) {
     const x = make.matrix(rows, columns, { Reals: choice % 2 ? Float32Array : Float64Array });
     const beta = [0, 1, -0.3][choice % 3];
-    return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.combine(out, 1.7, x, beta), terms: 2 };
+    return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.axpby(out, 1.7, x, beta), terms: 2 };
   },
   transpose(make, [rows, columns, choice]) {
     const x = make.matrix(columns, rows, { Reals: choice % 2 ? Float32Array : Float64Array });
@@ -161,11 +165,11 @@ test("the portable kernels give products worked out by hand", (t) => {
 
   // M_0 = [1 2; 0 3] and M_1 = [4 5; 0 6]
   const terms = { pointers: Int32Array.of(0, 2, 3), indices: Int32Array.of(0, 1, 1), values: of(3, 1, 4, 2, 5, 3, 6) };
-  const spread = matrixOf(2, 2);
-  portableKernels.spread(spread, terms, of(2, 1, 10));
-  t.deepEqual([...spread.data], [21, 54, 30, 60]);
+  const sparseMultiply = matrixOf(2, 2);
+  portableKernels.sparseMultiply(sparseMultiply, terms, of(2, 1, 10));
+  t.deepEqual([...sparseMultiply.data], [21, 54, 30, 60]);
   const sum = of(2, 1, 1);
-  portableKernels.collect(sum, terms, of(2, 1, 0, 0, 1), -1);
+  portableKernels.sparseAccumulate(sum, terms, of(2, 1, 0, 0, 1), -1);
   t.deepEqual([...sum.data], [-5, -5]);
 
   // [1 0; 2 1] diag(2, 4) [1 3; 0 1] = [2 6; 4 16], with its rows swapped
@@ -197,6 +201,6 @@ test("random columns have mean 0 and variance 1, and are uncorrelated within and
     portableKernels.randomise(columnRange(columns, 1 + at * width, 1 + (at + 1) * width), ...pair);
   const gram = matrixOf(columns.columns, columns.columns);
   portableKernels.multiply(gram, columns, columns, 1 / rows, TRANSPOSE_A);
-  portableKernels.combine(gram, -1, identityMatrix(gram.rows), 1);
+  portableKernels.axpby(gram, -1, identityMatrix(gram.rows), 1);
   t.true(Math.max(...gram.data.map(Math.abs)) < 4.5 / Math.sqrt(rows));
 });

@@ -42,10 +42,10 @@ for (const { name, kernels } of nativeSets) {
     const calls = [
       (x) => kernels.multiply(square(), x, square(), 1, 0),
       (x) => kernels.multiply(x, square(), square(), 1, 0),
-      (x) => kernels.spread(x, diagonal(), square()),
-      (x) => kernels.collect(square(), diagonal(), x, 1),
+      (x) => kernels.sparseMultiply(x, diagonal(), square()),
+      (x) => kernels.sparseAccumulate(square(), diagonal(), x, 1),
       (x) => kernels.solve(x, factors, square()),
-      (x) => kernels.combine(square(), 1, x, 0),
+      (x) => kernels.axpby(square(), 1, x, 0),
       (x) => kernels.copyColumns(square(), Int32Array.of(0), x, Int32Array.of(3)),
       (x) => kernels.transpose(x, square()),
       (x) => kernels.transpose(square(), x),
@@ -70,8 +70,12 @@ for (const { name, kernels } of nativeSets) {
 
   test(`${name} refuses a malformed sparse pattern`, (t) => {
     for (const [fault, changes] of Object.entries(BAD_TERMS)) {
-      t.throws(() => kernels.spread(square(), diagonal(changes), square()), { instanceOf: RangeError }, fault);
-      t.throws(() => kernels.collect(square(), diagonal(changes), square(), 1), { instanceOf: RangeError }, fault);
+      t.throws(() => kernels.sparseMultiply(square(), diagonal(changes), square()), { instanceOf: RangeError }, fault);
+      t.throws(
+        () => kernels.sparseAccumulate(square(), diagonal(changes), square(), 1),
+        { instanceOf: RangeError },
+        fault,
+      );
       const { pointers, indices, values } = diagonal(changes);
       t.throws(
         () => kernels.sampleProducts(values, { pointers, indices }, square(), square()),

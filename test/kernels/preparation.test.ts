@@ -6,10 +6,10 @@ import { loadAddon } from "../../src/kernels/native.js";
 import { nativePreparation } from "../../src/kernels/native-preparation.js";
 import { portablePreparation as portable } from "../../src/kernels/portable-preparation.js";
 import { MEASURES } from "../../src/kernels/preparation.js";
-import { analyseCholesky, factorCholesky } from "../../src/linalg/cholesky.js";
 import { csrFromDense } from "../../src/linalg/csr.js";
-import { withSymmetricPattern } from "../../src/linalg/csr-sum.js";
-import { fillReducingOrder } from "../../src/linalg/ordering.js";
+import { analyseCholesky, factorCholesky } from "../../src/sparse/cholesky.js";
+import { withSymmetricPattern } from "../../src/sparse/csr-sum.js";
+import { fillReducingOrder } from "../../src/sparse/ordering.js";
 import { fromEntries, laplacian, randomEdges } from "../linalg/matrices.js";
 import { awkward, Operands } from "./operands.js";
 

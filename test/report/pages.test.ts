@@ -3,9 +3,9 @@ import { csrFromDense } from "../../src/linalg/csr.js";
 import { denseMatrix } from "../../src/linalg/dense-matrix.js";
 import { benchmarkProblem } from "../../src/problems/benchmarks.js";
 import { solveReport } from "../../src/report/solve-report.js";
-import { studyReport } from "../../src/report/study-report.js";
 import { solve } from "../../src/solver/solve.js";
 import type { SolveResult } from "../../src/solver/types.js";
+import { studyReport } from "../../src/study/report.js";
 import { rowsIn, SAMPLE } from "../study/cli.js";
 import { brightnessAt, browserTest, figureOf } from "./browser.js";
 

@@ -1,7 +1,7 @@
 import test from "ava";
-import { lowerFraction } from "../../src/equation/sketch.js";
 import { benchmarkProblem, createSolver } from "../../src/index.js";
 import { identityCsr } from "../../src/linalg/csr.js";
+import { lowerFraction } from "../../src/lowrank/sketch.js";
 import { Random } from "../../src/support/random.js";
 import { denseResidual } from "../support/direct.js";
 import { banded, gaussian, laplacian, lyapunovLike, randomEquation } from "../support/equations.js";

@@ -3,7 +3,7 @@ import { denseMatrix } from "../../linalg/dense-matrix.js";
 import type { DenseMatrix } from "../../solver/types.js";
 import { LimitError } from "../../support/errors.js";
 import { littleEndianBytes, rowMajorBytes } from "../io/binary-numbers.js";
-import { isTerms, type Saved } from "../output.js";
+import { isTerms, type Saved } from "../saved.js";
 import type { Notes } from "../stored.js";
 import { CLASS, ELEMENT, MAT5_HEADER_BYTES, padding, TAG_BYTES } from "./v5-tags.js";
 

@@ -3,7 +3,7 @@ import yazl from "yazl";
 import type { CsrMatrix } from "../../linalg/csr.js";
 import type { DenseMatrix } from "../../solver/types.js";
 import { littleEndianBytes, rowMajorBytes } from "../io/binary-numbers.js";
-import { isTerms, type Saved } from "../output.js";
+import { isTerms, type Saved } from "../saved.js";
 import type { Notes } from "../stored.js";
 import { NPY_MAGIC } from "./npy.js";
 

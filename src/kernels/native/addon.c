@@ -78,20 +78,20 @@ KERNEL(multiply) {
   return finish(&c);
 }
 
-KERNEL(spread) {
+KERNEL(sparse_multiply) {
   BEGIN(out);
   matrix x = take_matrix(&c);
   sparse terms = take_terms(&c, &out, &x, &x, &out);
-  if (has_entries(&c, &out)) require(&c, kernels->spread(out, terms, x), BAD_INDEX);
+  if (has_entries(&c, &out)) require(&c, kernels->sparse_multiply(out, terms, x), BAD_INDEX);
   return finish(&c);
 }
 
-KERNEL(collect) {
+KERNEL(sparse_accumulate) {
   BEGIN(out);
   matrix z = take_matrix(&c);
   sparse terms = take_terms(&c, &out, &z, &out, &z);
   double alpha = take_number(&c);
-  if (has_entries(&c, &out)) require(&c, kernels->collect(out, terms, z, alpha), BAD_INDEX);
+  if (has_entries(&c, &out)) require(&c, kernels->sparse_accumulate(out, terms, z, alpha), BAD_INDEX);
   return finish(&c);
 }
 
@@ -125,12 +125,12 @@ KERNEL(solve) {
   return finish(&c);
 }
 
-KERNEL(combine) {
+KERNEL(axpby) {
   BEGIN(out);
   matrix x = take_matrix(&c);
   double alpha = take_number(&c), beta = take_number(&c);
   require_alike(&c, &out, &x);
-  if (has_entries(&c, &out)) kernels->combine(out, alpha, x, beta);
+  if (has_entries(&c, &out)) kernels->axpby(out, alpha, x, beta);
   return finish(&c);
 }
 
@@ -257,11 +257,11 @@ NAPI_MODULE_INIT() {
 #define METHOD(label, function) {.utf8name = label, .method = function, .data = self}
   const napi_property_descriptor properties[] = {
       METHOD("multiply", multiply),
-      METHOD("spread", spread),
-      METHOD("collect", collect),
+      METHOD("sparseMultiply", sparse_multiply),
+      METHOD("sparseAccumulate", sparse_accumulate),
       METHOD("sampleProducts", sample_products),
       METHOD("solve", solve),
-      METHOD("combine", combine),
+      METHOD("axpby", axpby),
       METHOD("transpose", transpose),
       METHOD("scaleRows", scale_rows),
       METHOD("clear", clear),

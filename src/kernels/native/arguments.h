@@ -94,7 +94,7 @@ static sparse take_pattern(call *c, size_t rows) {
   return m;
 }
 
-/* The operands of `spread` and `collect`: `many` has a block of columns per term, each as wide as `one`. */
+/* The operands of `sparse_multiply` and `sparse_accumulate`: `many` has a block of columns per term, each as wide as `one`. */
 static sparse take_terms(call *c, const matrix *out, const matrix *in, const matrix *one, const matrix *many) {
   matrix values = take_matrix(c);
   sparse m = take_pattern(c, out->rows);

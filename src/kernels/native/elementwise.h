@@ -11,7 +11,7 @@ INLINE void flatten(matrix *a, matrix *b) {
   a->rows = b->rows = 1;
 }
 
-INLINE void combine_row(real *out, real alpha, const real *x, real beta, size_t count) {
+INLINE void axpby_row(real *out, real alpha, const real *x, real beta, size_t count) {
   size_t at = 0;
   for (; at + LANES <= count; at += LANES) {
     vector value = alpha * load(x + at);
@@ -28,7 +28,7 @@ static void convert_row(real *restrict out, double alpha, const other_real *rest
 }
 
 /* A column of a wide block has a cache line for each entry, and only plain loads keep many of them in flight. */
-static void combine_column(matrix out, double alpha, matrix x, double beta) {
+static void axpby_column(matrix out, double alpha, matrix x, double beta) {
   for (size_t row = 0; row < out.rows; row++) {
     prefetch_ahead(&x, row), prefetch_ahead(&out, row);
     size_t at = row_start(&x, row);
@@ -37,15 +37,15 @@ static void combine_column(matrix out, double alpha, matrix x, double beta) {
   }
 }
 
-static void combine(matrix out, double alpha, matrix x, double beta) {
+static void axpby(matrix out, double alpha, matrix x, double beta) {
   flatten(&out, &x);
   if (out.columns == 1) {
-    combine_column(out, alpha, x, beta);
+    axpby_column(out, alpha, x, beta);
     return;
   }
   for (size_t row = 0; row < out.rows; row++) {
     prefetch_ahead(&x, row), prefetch_ahead(&out, row);
-    if (x.single == out.single) combine_row(row_of(&out, row), (real)alpha, row_of(&x, row), (real)beta, out.columns);
+    if (x.single == out.single) axpby_row(row_of(&out, row), (real)alpha, row_of(&x, row), (real)beta, out.columns);
     else convert_row(row_of(&out, row), alpha, (const other_real *)x.data + row_start(&x, row), beta, out.columns);
   }
 }
@@ -90,7 +90,7 @@ static void randomise(matrix out, uint32_t first_key, uint32_t second_key) {
 
 static void scale_rows(matrix out, matrix x, matrix scales) {
   if (out.columns == 1) for (size_t row = 0; row < out.rows; row++) *row_of(&out, row) = *row_of(&scales, row) * *row_of(&x, row);
-  else for (size_t row = 0; row < out.rows; row++) combine_row(row_of(&out, row), *row_of(&scales, row), row_of(&x, row), 0, out.columns);
+  else for (size_t row = 0; row < out.rows; row++) axpby_row(row_of(&out, row), *row_of(&scales, row), row_of(&x, row), 0, out.columns);
 }
 
 static void copy_columns(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count) {

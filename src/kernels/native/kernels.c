@@ -10,6 +10,6 @@
 #include "sampled.h"
 
 const kernel_table TABLE = {
-    multiply, spread, collect, sample_products, solve, combine, transpose,
+    multiply, sparse_multiply, sparse_accumulate, sample_products, solve, axpby, transpose,
     clear, randomise, scale_rows, copy_columns, dot, column_squares,
 };

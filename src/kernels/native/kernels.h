@@ -36,11 +36,11 @@ typedef struct {
 
 typedef struct {
   void (*multiply)(matrix c, matrix a, matrix b, double alpha, int flags, void *scratch);
-  bool (*spread)(matrix out, sparse terms, matrix x);
-  bool (*collect)(matrix out, sparse terms, matrix z, double alpha);
+  bool (*sparse_multiply)(matrix out, sparse terms, matrix x);
+  bool (*sparse_accumulate)(matrix out, sparse terms, matrix z, double alpha);
   bool (*sample_products)(matrix out, sparse pattern, matrix x, matrix y);
   bool (*solve)(matrix out, const triangles *factors, matrix b, void *scratch);
-  void (*combine)(matrix out, double alpha, matrix x, double beta);
+  void (*axpby)(matrix out, double alpha, matrix x, double beta);
   void (*transpose)(matrix out, matrix x);
   void (*clear)(matrix out);
   void (*randomise)(matrix out, uint32_t first_key, uint32_t second_key);

@@ -45,7 +45,7 @@ INLINE const real *operand_of(const sparse *m, ptrdiff_t entry, const matrix *x)
   return (const real *)x->data + (size_t)m->indices[entry] * x->stride;
 }
 
-INLINE void spread_tile(const matrix *out, const sparse *m, const matrix *x, size_t first_row, size_t end_row, size_t term,
+INLINE void sparse_multiply_tile(const matrix *out, const sparse *m, const matrix *x, size_t first_row, size_t end_row, size_t term,
                         int terms, size_t column, int vectors, size_t last) {
   for (size_t row = first_row; row < end_row; row++) {
     vector sums[TILE_ROWS][TILE_VECTORS];
@@ -63,7 +63,7 @@ INLINE void spread_tile(const matrix *out, const sparse *m, const matrix *x, siz
 }
 
 /* With one column, the vectors run along the terms instead. */
-INLINE void spread_column(const matrix *out, const sparse *m, const matrix *x, size_t term, int vectors, size_t last) {
+INLINE void sparse_multiply_column(const matrix *out, const sparse *m, const matrix *x, size_t term, int vectors, size_t last) {
   for (size_t row = 0; row < out->rows; row++) {
     vector sums[ROW_VECTORS] = {{0}};
     prefetch_values(m, row);
@@ -117,7 +117,7 @@ static __attribute__((noinline)) void matrix_times_block(matrix out, sparse m, m
   })
 }
 
-static bool spread(matrix out, sparse m, matrix x) {
+static bool sparse_multiply(matrix out, sparse m, matrix x) {
   enum { ROWS_AT_ONCE = 8 };
   lookahead ahead;
   if (!begin_pass(&ahead, &m, out.rows, &x)) return false;
@@ -128,7 +128,7 @@ static bool spread(matrix out, sparse m, matrix x) {
   } else if (x.columns == 1) {
     for (size_t term = 0; term < m.terms; term += ROW_COLUMNS) {
       size_t width = smaller(ROW_COLUMNS, m.terms - term);
-      WITH_ROW_VECTORS(vectors_for(width), spread_column(&out, &m, &x, term, VECTORS, last_lanes(width)))
+      WITH_ROW_VECTORS(vectors_for(width), sparse_multiply_column(&out, &m, &x, term, VECTORS, last_lanes(width)))
     }
   } else {
     for (size_t row = 0; row < out.rows; row += ROWS_AT_ONCE) {
@@ -138,20 +138,20 @@ static bool spread(matrix out, sparse m, matrix x) {
           size_t width = smaller(TILE_COLUMNS, x.columns - column), end = smaller(row + ROWS_AT_ONCE, out.rows);
           WITH_ROWS(smaller(TILE_ROWS, m.terms - term),
                     WITH_VECTORS(vectors_for(width),
-                                 spread_tile(&out, &m, &x, row, end, term, ROWS, column, VECTORS, last_lanes(width))))
+                                 sparse_multiply_tile(&out, &m, &x, row, end, term, ROWS, column, VECTORS, last_lanes(width))))
         }
     }
   }
   return true;
 }
 
-enum { COLLECT_VECTORS = 4 };
+enum { ACCUMULATE_VECTORS = 4 };
 
-INLINE void collect_tile(const matrix *out, const sparse *m, const matrix *z, real alpha, size_t row, size_t column,
+INLINE void sparse_accumulate_tile(const matrix *out, const sparse *m, const matrix *z, real alpha, size_t row, size_t column,
                          int vectors, size_t last) {
   /* Separate sums for terms in turn hide the latency of the additions. */
   enum { CHAINS = 3 };
-  vector sums[CHAINS][COLLECT_VECTORS] = {{{0}}};
+  vector sums[CHAINS][ACCUMULATE_VECTORS] = {{{0}}};
   for (int32_t entry = m->pointers[row]; entry < m->pointers[row + 1]; entry++) {
     const real *from = operand_of(m, entry, z) + column, *values = values_of(m, entry);
     size_t term = 0;
@@ -166,7 +166,7 @@ INLINE void collect_tile(const matrix *out, const sparse *m, const matrix *z, re
     store_of(to, v, vectors, last, load_of(to, v, vectors, last) + alpha * (sums[0][v] + sums[1][v] + sums[2][v]));
 }
 
-INLINE void collect_column(const matrix *out, const sparse *m, const matrix *z, real alpha, size_t term, int vectors,
+INLINE void sparse_accumulate_column(const matrix *out, const sparse *m, const matrix *z, real alpha, size_t term, int vectors,
                            size_t last) {
   for (size_t row = 0; row < out->rows; row++) {
     vector sums[ROW_VECTORS] = {{0}};
@@ -179,7 +179,7 @@ INLINE void collect_column(const matrix *out, const sparse *m, const matrix *z, 
   }
 }
 
-static bool collect(matrix out, sparse m, matrix z, double alpha) {
+static bool sparse_accumulate(matrix out, sparse m, matrix z, double alpha) {
   lookahead ahead;
   if (!begin_pass(&ahead, &m, out.rows, &z)) return false;
   if (z.columns == 1) {
@@ -189,14 +189,14 @@ static bool collect(matrix out, sparse m, matrix z, double alpha) {
   } else if (out.columns == 1) {
     for (size_t term = 0; term < m.terms; term += ROW_COLUMNS) {
       size_t width = smaller(ROW_COLUMNS, m.terms - term);
-      WITH_ROW_VECTORS(vectors_for(width), collect_column(&out, &m, &z, (real)alpha, term, VECTORS, last_lanes(width)))
+      WITH_ROW_VECTORS(vectors_for(width), sparse_accumulate_column(&out, &m, &z, (real)alpha, term, VECTORS, last_lanes(width)))
     }
   } else {
     for (size_t row = 0; row < out.rows; row++) {
       prefetch_values(&m, row), prefetch_operands(&ahead, &m, row, &z);
-      for (size_t column = 0; column < out.columns; column += COLLECT_VECTORS * LANES) {
-        size_t width = smaller(COLLECT_VECTORS * LANES, out.columns - column);
-        switch (vectors_for(width)) { CASES_TO_FOUR(collect_tile(&out, &m, &z, (real)alpha, row, column, VECTORS, last_lanes(width))) }
+      for (size_t column = 0; column < out.columns; column += ACCUMULATE_VECTORS * LANES) {
+        size_t width = smaller(ACCUMULATE_VECTORS * LANES, out.columns - column);
+        switch (vectors_for(width)) { CASES_TO_FOUR(sparse_accumulate_tile(&out, &m, &z, (real)alpha, row, column, VECTORS, last_lanes(width))) }
       }
     }
   }

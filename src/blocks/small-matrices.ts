@@ -1,0 +1,87 @@
+// Dense problems of the size of the rank. Each is one piece.
+import { type Kernels, type Matrix, TRANSPOSE_B, UPPER_RESULT } from "../kernels/kernels.js";
+import { identityMatrix, matrixOf } from "../kernels/matrix.js";
+import { choleskyWithInverse } from "../linalg/dense-cholesky.js";
+import { invertDense } from "../linalg/dense-inverse.js";
+import { svd } from "../linalg/svd.js";
+import { symmetricEigen } from "../linalg/symmetric-eigen.js";
+import type { Piece, WorkerContext } from "../runtime/task.js";
+import type { Block } from "./block.js";
+import { inner, multiply } from "./products.js";
+
+export function compactCopy(matrix: Matrix, kernels: Kernels): Matrix & { data: Float64Array } {
+  const copy = matrixOf(matrix.rows, matrix.columns);
+  kernels.axpby(copy, 1, matrix, 0);
+  return copy as Matrix & { data: Float64Array };
+}
+
+/** Finite input stays as it is; anything else becomes zeros, and shows in the next residual instead. */
+export function finiteOrZero(matrix: Matrix & { data: Float64Array }, kernels: Kernels): Float64Array {
+  return Number.isFinite(kernels.dot(matrix, matrix)) ? matrix.data : matrix.data.fill(0);
+}
+
+export const smallMatrixTasks = {
+  invert(args: { out: Matrix; matrix: Matrix; symmetric: boolean }, _: Piece, { kernels }: WorkerContext): void {
+    const { out, matrix, symmetric } = args;
+    const size = matrix.rows;
+    let inverse = matrixOf(size, size);
+    if (symmetric) {
+      const root = matrixOf(size, size);
+      if (choleskyWithInverse(compactCopy(matrix, kernels), root, { least: 0 }, kernels))
+        kernels.multiply(inverse, root, root, 1, TRANSPOSE_B);
+    } else {
+      inverse = matrixOf(size, size, invertDense(compactCopy(matrix, kernels).data, size));
+    }
+    kernels.axpby(out, 1, kernels.dot(inverse, inverse) > 0 ? inverse : identityMatrix(size), 0);
+  },
+
+  /** The eigenvectors of a symmetric matrix as the columns of `vectors`, by descending eigenvalue. */
+  eigenvectors(args: { matrix: Matrix; vectors: Matrix; values: Matrix }, _: Piece, worker: WorkerContext): void {
+    const { kernels } = worker;
+    const size = args.matrix.rows;
+    const { values, vectors } = symmetricEigen(finiteOrZero(compactCopy(args.matrix, kernels), kernels), size, worker);
+    kernels.transpose(args.vectors, matrixOf(size, size, vectors));
+    args.values.data.set(values, args.values.offset);
+  },
+
+  leftSingularVectors(
+    { matrix, vectors }: { matrix: Matrix; vectors: Matrix },
+    _: Piece,
+    { kernels }: WorkerContext,
+  ): void {
+    const size = matrix.rows;
+    const { left } = svd(finiteOrZero(compactCopy(matrix, kernels), kernels), size, size);
+    kernels.transpose(vectors, matrixOf(vectors.columns, size, left));
+  },
+};
+
+/** The inverse of a square block, or the identity where it has none. `symmetric` promises that it is definite too. */
+export function inverseOf(square: Block, symmetric: boolean): Block {
+  const out = square.like();
+  using matrix = square.inPrecision("double");
+  const plan = { phase: "precondition", flops: 2 * square.rows ** 3 } as const;
+  out.stream.add(smallMatrixTasks.invert, { out, matrix, symmetric }, plan);
+  return out;
+}
+
+/** The `count` leading left singular vectors of a square block. */
+export function leftSingularVectors(matrix: Block, count: number): Block {
+  const vectors = matrix.like(matrix.rows, count);
+  const plan = { phase: "orthonormalise", flops: 20 * matrix.rows ** 3 } as const;
+  matrix.stream.add(smallMatrixTasks.leftSingularVectors, { matrix, vectors }, plan);
+  return vectors;
+}
+
+/** Multiplies each of `blocks` by the right singular vectors of `x`, and gives the squares of its singular values. */
+export async function rotateToPrincipalAxes(x: Block, blocks: readonly Block[]): Promise<Float64Array> {
+  using matrix = inner(x, x, UPPER_RESULT, "trim");
+  using vectors = matrix.like();
+  using values = matrix.like(1);
+  x.stream.add(
+    smallMatrixTasks.eigenvectors,
+    { matrix, vectors, values },
+    { phase: "trim", flops: 9 * x.columns ** 3 },
+  );
+  for (const block of blocks) multiply(block, block, vectors, 0, "trim");
+  return await values.read();
+}

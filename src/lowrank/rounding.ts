@@ -1,0 +1,67 @@
+// What rounding a pair's vectors does to the residual, and which of them can therefore be used in single precision.
+import { columnSquares } from "../blocks/columns.js";
+import { imageSquares } from "../operator/apply.js";
+import type { ScaledEquation } from "../operator/equation.js";
+import { opposite, SIDES, type SideName } from "../operator/side.js";
+import type { Factors } from "./factors.js";
+
+const SINGLE_ROUNDOFF = 2 ** -24;
+/** Fewer small pairs than this do not repay their conversion to single precision. */
+const MIN_SINGLE_PAIRS = 4;
+/** The share of the allowed noise that goes to one side's vectors of the large pairs. It adds in quadrature. */
+const SHARE_OF_LARGE_PAIRS = 0.5;
+
+/** The error in the residual that single precision may cause, given the size of all pairs together. */
+export type AllowedNoise = (totalSize: number) => number;
+
+/** For each factor, how many columns, from the first on, need double precision. */
+export type DoubleColumns = Readonly<Record<SideName, number>>;
+
+/** For each pair, about the largest residual that a relative error of 1 in its entries could cause. */
+export async function pairSizes(equation: ScaledEquation, factors: Factors): Promise<Float64Array> {
+  const sizes = new Float64Array(factors.rank);
+  for (const [at, norm] of equation.norms.entries()) {
+    using squares = factors.map((block, side) => columnSquares(block, equation[side].parts.rowWeights[at]));
+    const [left, right] = [await squares.left.read(), await squares.right.read()];
+    for (const column of sizes.keys()) sizes[column] += (Math.sqrt(left[column]) * Math.sqrt(right[column])) / norm;
+  }
+  return sizes;
+}
+
+/**
+ * The same for errors in the vectors of `side` alone. They meet the images of the other side's exact vectors, which
+ * are far below that side's norms where the vectors are smooth.
+ */
+async function oneSidedSizes(equation: ScaledEquation, side: SideName, factors: Factors): Promise<Float64Array> {
+  using own = columnSquares(factors[side]);
+  using images = imageSquares(equation[opposite(side)], factors[opposite(side)], equation[side].parts.termNorms);
+  const [ownSquares, squaredImages] = [await own.read(), await images.read()];
+  return ownSquares.map((square, column) => Math.sqrt(square) * Math.sqrt(squaredImages[column]));
+}
+
+function countInDouble(sizes: Float64Array, allowedNoise: AllowedNoise, share = 1): number {
+  const allowed = (share * allowedNoise(Math.hypot(...sizes))) / SINGLE_ROUNDOFF;
+  let count = sizes.length;
+  for (let squares = 0; count > 0; count--) {
+    squares += sizes[count - 1] ** 2;
+    if (!(squares < allowed ** 2)) break;
+  }
+  return count;
+}
+
+/** Undefined when too few pairs can be rounded. `sizes` are those of `pairSizes`. */
+export async function findDoubleColumns(
+  equation: ScaledEquation,
+  factors: Factors,
+  sizes: Float64Array,
+  allowedNoise: AllowedNoise,
+): Promise<DoubleColumns | undefined> {
+  const count = countInDouble(sizes, allowedNoise);
+  if (sizes.length - count < MIN_SINGLE_PAIRS) return undefined;
+  const counts = { left: count, right: count };
+  // A side that is led by the identity magnifies no rounding error of its own.
+  const side = SIDES.findLast((name) => equation[name].parts.leadingIsIdentity);
+  if (!side || count === 0) return counts;
+  const largeSizes = await oneSidedSizes(equation, side, factors.range(0, count));
+  return { ...counts, [side]: countInDouble(largeSizes, allowedNoise, SHARE_OF_LARGE_PAIRS) };
+}

@@ -1,0 +1,13 @@
+import type { Pairs } from "../lowrank/pairs.js";
+import type { PreparedEquation } from "../preconditioners/choose.js";
+import type { Monitor } from "./monitor.js";
+import type { Outcome, Settings } from "./settings.js";
+
+/** What a method works on. */
+export interface Run {
+  readonly pairs: Pairs<PreparedEquation>;
+  readonly settings: Settings;
+  readonly monitor: Monitor;
+}
+
+export type MethodFunction = (run: Run) => Promise<Outcome>;

@@ -1,0 +1,142 @@
+// Projections of the terms of one side: `(M_i y)^T q`.
+import type { Block } from "../blocks/block.js";
+import { addUp } from "../blocks/products.js";
+import { ADD, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../kernels/kernels.js";
+import { columnRange, mirrorUpper, rowRange } from "../kernels/matrix.js";
+import { partStart, piecesFor, planFor } from "../runtime/partition.js";
+import { balancedRows, type Piece, rangeOf, rowsOf, type Span, type WorkerContext } from "../runtime/task.js";
+import { isNarrow, Projections, Reduced } from "./reduced.js";
+import type { Side } from "./side.js";
+import {
+  forEachProduct,
+  groupRows,
+  type Products,
+  positionsIn,
+  type SideMatrices,
+  termsPerRun,
+} from "./term-groups.js";
+
+/** Partial sums over rows are cheap for a projection up to this many entries, so its pieces need not split the terms. */
+const SMALL_PROJECTION = 1 << 15;
+
+interface Projection {
+  side: SideMatrices;
+  /** One copy of the result for each share of the rows. */
+  partials: Matrix;
+  y: Matrix;
+  q: Matrix;
+  layout: "stacked" | "upper" | "transposed";
+  /** Where each piece's terms begin, then the end. */
+  termStarts: number[];
+}
+
+export const projectionTasks = {
+  /**
+   * `(M_i y)^T q` for a range of terms and a share of the rows. "upper" is "stacked", upper triangles only.
+   * "transposed" suits a narrow `q`, since the dense product is fastest with the wider block on its right.
+   */
+  project({ side, partials, y, q, layout, termStarts }: Projection, piece: Piece, worker: WorkerContext): void {
+    const ranges = termStarts.length - 1;
+    const shares = piece.count / ranges;
+    const range = Math.floor(piece.index / shares);
+    const share: Piece = { index: piece.index % shares, count: shares };
+    const terms: Span = { from: termStarts[range], to: termStarts[range + 1] };
+    const transposed = layout === "transposed";
+    const x = transposed ? q : y;
+    const result = rowsOf(partials, share);
+    worker.kernels.clear(rowRange(result, terms.from * x.columns, terms.to * x.columns));
+
+    // With all terms in one piece, a tile of rows is fetched once for all of them.
+    const tile = ranges === 1 ? balancedRows(side.workBefore, share) : undefined;
+    const flags = ADD | TRANSPOSE_A | (layout === "upper" ? UPPER_RESULT : 0);
+    const products: Products = {
+      terms,
+      x,
+      termsAtOnce: layout === "upper" ? 1 : termsPerRun(x),
+      transposed,
+      work: (sparse, group, from, to, term) => {
+        const out = rowRange(result, term * x.columns, term * x.columns + sparse.columns);
+        worker.kernels.multiply(out, sparse, groupRows(group, transposed ? y : q, from, to), 1, flags);
+      },
+    };
+    for (const group of side.groups) {
+      const positions = tile ? positionsIn(group, tile) : rangeOf(group.pointers.length - 1, share);
+      forEachProduct(group, positions, products, worker);
+    }
+  },
+
+  /** The stacked projection onto the columns of the identity from `firstRow` on: rows of each `M_i y`, transposed. */
+  projectOnRows(
+    { side, out, y, firstRow }: { side: SideMatrices; out: Matrix; y: Matrix; firstRow: number },
+    piece: Piece,
+    worker: WorkerContext,
+  ): void {
+    const terms = rangeOf(out.rows / y.columns, piece);
+    worker.kernels.clear(rowRange(out, terms.from * y.columns, terms.to * y.columns));
+    const work: Products["work"] = (sparse, group, from, to, term) => {
+      const part = rowRange(out, term * y.columns, (term + 1) * y.columns);
+      for (let at = from; at < to; at++) {
+        const column = (group.rows ? group.rows[at] : at) - firstRow;
+        worker.kernels.transpose(columnRange(part, column, column + 1), rowRange(sparse, at - from, at - from + 1));
+      }
+    };
+    for (const group of side.groups) {
+      const positions = positionsIn(group, { from: firstRow, to: firstRow + out.columns });
+      forEachProduct(group, positions, { terms, x: y, termsAtOnce: 1, transposed: false, work }, worker);
+    }
+  },
+
+  /** Completes each of the square matrices stacked in `out` from its upper triangle. */
+  mirror({ out }: { out: Matrix }, piece: Piece): void {
+    const { from, to } = rangeOf(out.rows / out.columns, piece);
+    for (let at = from; at < to; at++) mirrorUpper(rowRange(out, at * out.columns, (at + 1) * out.columns));
+  },
+};
+
+function projection(side: Side, y: Block, q: Block, layout: Projection["layout"], firstTerm: number): Block {
+  const { terms } = side.parts;
+  const [narrow, other] = layout === "transposed" ? [q.columns, y.columns] : [y.columns, q.columns];
+  const work = side.work(narrow, layout === "upper" ? other / 2 : other, firstTerm);
+  const count = terms - firstTerm;
+  const small = count * narrow * other <= SMALL_PROJECTION;
+  const wanted = piecesFor(work, small ? Math.min(40, side.maxRowPieces(work)) : 40);
+  const ranges = small ? 1 : Math.min(wanted, Math.ceil(count / Math.ceil(48 / narrow)));
+  const termStarts = Array.from({ length: ranges + 1 }, (_, range) => firstTerm + partStart(count, range, ranges));
+  // Each share of the rows costs a copy of the result, which must stay small beside the work and the factors.
+  const affordable = Math.min(Math.round(wanted / ranges), side.height / (terms * 8 * narrow), 4095 / ranges);
+  const shares = Math.max(1, Math.floor(affordable));
+  using partials = y.like(shares * terms * narrow, other);
+  const args = { side: side.matricesIn(y.precision), partials, y, q, layout, termStarts };
+  y.stream.add(projectionTasks.project, args, planFor("project", work, ranges * shares));
+  return addUp(partials, shares, "project");
+}
+
+/** `(M_i y)^T q` for each part `y` of a factor, in that part's precision. */
+export function project(side: Side, parts: readonly Block[], q: Block): Projections {
+  const projections = new Projections(side.parts.terms, q.columns);
+  for (const y of parts) {
+    using basis = q.inPrecision(y.precision);
+    const layout = isNarrow(q.columns, y.columns) ? "transposed" : "stacked";
+    projections.parts.push(new Reduced(projection(side, y, basis, layout, 0), layout, y.columns));
+  }
+  return projections;
+}
+
+/** `(M_i q)^T q`, stacked. `leadingIsIdentity` promises that `q` is orthonormal in the inner product of `M_0`. */
+export function reduce(side: Side, q: Block, leadingIsIdentity = false): Reduced {
+  const { symmetric, terms } = side.parts;
+  const upper = symmetric && q.columns >= 48;
+  const out = projection(side, q, q, upper ? "upper" : "stacked", leadingIsIdentity ? 1 : 0);
+  const plan = { phase: "project", pieces: Math.min(terms, 64), elements: 4 * out.size } as const;
+  if (upper) q.stream.add(projectionTasks.mirror, { out }, plan);
+  return new Reduced(out, "stacked", q.columns, leadingIsIdentity);
+}
+
+/** The stacked projection onto `count` columns of the identity from `firstRow` on. */
+export function projectOnRows(side: Side, y: Block, firstRow: number, count: number): Reduced {
+  const { terms } = side.parts;
+  const out = y.like(terms * y.columns, count);
+  const plan = { phase: "project", pieces: Math.min(terms, 64), elements: 8 * out.size } as const;
+  y.stream.add(projectionTasks.projectOnRows, { side: side.matricesIn(y.precision), out, y, firstRow }, plan);
+  return new Reduced(out, "stacked", y.columns);
+}

@@ -1,0 +1,34 @@
+// Only the names are part of the published types, so all else here is marked as internal.
+import type { Block } from "../blocks/block.js";
+import type { Equation } from "../operator/equation.js";
+import type { Reduced } from "../operator/reduced.js";
+import type { SideName } from "../operator/side.js";
+
+export interface Preconditioner<Name extends string = string> {
+  /** For the option, the flag and the result. Entries that apply to different equations may share one. */
+  readonly name: Name;
+  /** @internal Whether it takes blocks in single precision, where the equation allows them. */
+  readonly acceptsSingle?: boolean;
+  /** @internal */
+  applies(equation: Equation): boolean;
+  /** @internal Beside 1 for the leading term where that dominates. The cheapest that applies is the default. */
+  cost(equation: Equation): number;
+  /** @internal */
+  setUp(equation: Equation, side: SideName): SidePreconditioner;
+}
+
+/** @internal */
+export interface SidePreconditioner {
+  /** For `X ↦ sum_i M_i X C_i`, with the `C_i` in `reduced`. `leadingIsIdentity` lets `C_0` be taken for `I`. */
+  forHalfStep(reduced: Reduced, leadingIsIdentity: boolean): Promise<ApproximateInverse>;
+  /** Turns columns of the residual into directions for new columns of the factor. */
+  directions(out: Block, residual: Block): void;
+}
+
+/** @internal */
+export interface ApproximateInverse {
+  /** Returns the block that holds the result: `out`, or `r` itself where it is the identity. */
+  solve(out: Block, r: Block): Block;
+  /** Freed when the half-step ends. */
+  readonly owns?: readonly Disposable[];
+}

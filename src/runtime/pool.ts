@@ -1,0 +1,90 @@
+import { Piscina } from "piscina";
+import type { Kernels } from "../kernels/kernels.js";
+import { type Addon, nativeKernels } from "../kernels/native.js";
+import { portableKernels } from "../kernels/portable.js";
+import { InputError, LimitError, messageOf, WorkerError } from "../support/errors.js";
+import { availableThreads } from "./cpu-limit.js";
+import type { Reply, Request, WorkerSetup } from "./protocol.js";
+import { SlabStore } from "./slabs.js";
+
+/** Waking a thread takes longer than most steps, so workers spin; with more threads than cores that only hinders. */
+const SPINS = 60_000;
+const CROWDED_SPINS = 500;
+
+/** The worker threads, and the shared memory that outlives any one solve. */
+export class Pool {
+  readonly slabs: SlabStore;
+  /** For the copies in and out that the main thread makes. */
+  readonly kernels: Kernels;
+  readonly piscina: Piscina;
+  readonly hasSpareCore: boolean;
+  private readonly activeSolves = new Int32Array(new SharedArrayBuffer(4));
+  private readonly liveSolves = new Set<number>();
+  private readonly idleControlBlocks: SharedArrayBuffer[] = [];
+  private solves = 0;
+
+  constructor(
+    readonly threads: number,
+    addon: Addon | undefined,
+  ) {
+    this.slabs = new SlabStore(addon);
+    this.kernels = addon ? nativeKernels(addon) : portableKernels;
+    const cores = availableThreads();
+    this.hasSpareCore = threads < cores;
+    const workerData: WorkerSetup = {
+      native: addon !== undefined,
+      threads,
+      activeSolves: this.activeSolves.buffer as SharedArrayBuffer,
+      spins: threads <= cores ? SPINS : CROWDED_SPINS,
+    };
+    this.piscina = new Piscina({
+      filename: new URL("../../workers/bundle/main.cjs", import.meta.url).href,
+      minThreads: threads,
+      maxThreads: threads,
+      stricterFIFO: true,
+      recordTiming: false,
+      // The caller's flags, such as --input-type or a loader, are not meant for these threads.
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: 8 },
+      workerData,
+    });
+    // An idle worker that dies is replaced and has cost no solve anything.
+    this.piscina.on("error", () => {});
+  }
+
+  /** Returns the new solve's number. */
+  enter(): number {
+    this.liveSolves.add(++this.solves);
+    Atomics.store(this.activeSolves, 0, this.liveSolves.size);
+    return this.solves;
+  }
+
+  leave(solve: number): void {
+    this.liveSolves.delete(solve);
+    Atomics.store(this.activeSolves, 0, this.liveSolves.size);
+  }
+
+  async run(request: Omit<Request, "liveSolves">): Promise<Reply> {
+    const reply: Reply = await this.piscina.run({ ...request, liveSolves: [...this.liveSolves] }).catch((cause) => {
+      throw new WorkerError(`A worker thread died during the solve: ${messageOf(cause)}`, { cause });
+    });
+    if (!reply.error) return reply;
+    const { name, message } = reply.error;
+    const Known = [InputError, LimitError].find((known) => known.name === name);
+    throw Known ? new Known(message) : new WorkerError(`A worker thread failed: ${message}`);
+  }
+
+  takeControlBlock(bytes: number): SharedArrayBuffer {
+    const at = this.idleControlBlocks.findLastIndex((buffer) => buffer.byteLength >= bytes);
+    return at < 0 ? new SharedArrayBuffer(bytes) : this.idleControlBlocks.splice(at, 1)[0];
+  }
+
+  returnControlBlock(buffer: SharedArrayBuffer): void {
+    this.idleControlBlocks.push(buffer);
+  }
+
+  async close(): Promise<void> {
+    await this.piscina.destroy();
+    this.slabs.clear();
+  }
+}

@@ -1,0 +1,67 @@
+// What the worker half of an operation is given, and how it finds its share of the work.
+import type { Matrix } from "../kernels/kernels.js";
+import { rowRange } from "../kernels/matrix.js";
+import type { Loops } from "../kernels/preparation.js";
+import { partStart } from "./partition.js";
+
+/** One worker's kernels and private scratch space. */
+export interface WorkerContext extends Loops {
+  /** A matrix in the precision of `like`, with stale contents, valid until the next request for one. */
+  scratch(rows: number, columns: number, like: Matrix): Matrix;
+}
+
+/** Which part of a step a task is to do. */
+export interface Piece {
+  readonly index: number;
+  readonly count: number;
+}
+
+/** It writes to shared memory. Workers find it by its name in `workers/tasks.ts`, so write it as a method of a table. */
+export type Task<Args = never> = (args: Args, piece: Piece, worker: WorkerContext) => void;
+
+/** For a result whose size is not known beforehand. `cache` lasts for the solve, on that worker, only to save time. */
+export type Call<Args = never, Result = unknown> = (
+  args: Args,
+  worker: WorkerContext,
+  cache: Map<string, unknown>,
+) => Result;
+
+export interface Span {
+  readonly from: number;
+  readonly to: number;
+}
+
+/** The first position at which an ascending list reaches `value`. */
+export function lowerBound(list: ArrayLike<number>, value: number): number {
+  let low = 0;
+  let high = list.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (list[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function rangeOf(total: number, { index, count }: Piece): Span {
+  return { from: partStart(total, index, count), to: partStart(total, index + 1, count) };
+}
+
+/** This piece's share of some rows, such that every piece has as much weight. `before` adds up the weights. */
+export function balancedRows(before: Int32Array | Float64Array, piece: Piece): Span {
+  const rows = before.length - 1;
+  const { from, to } = rangeOf(before[rows], piece);
+  return { from: lowerBound(before, from), to: piece.index + 1 === piece.count ? rows : lowerBound(before, to) };
+}
+
+/** This piece's even share of the rows. */
+export function rowsOf(matrix: Matrix, { index, count }: Piece): Matrix {
+  return rowRange(matrix, partStart(matrix.rows, index, count), partStart(matrix.rows, index + 1, count));
+}
+
+/** Calls `work` on equal runs of at most `max` items, as whole tiles of the dense product where that is possible. */
+export function inRuns({ from, to }: Span, max: number, work: (from: number, to: number) => void): void {
+  const even = Math.ceil((to - from) / Math.ceil((to - from) / max));
+  const length = Math.min(max, 6 * Math.ceil(even / 6));
+  for (let start = from; start < to; start += length) work(start, Math.min(to, start + length));
+}

@@ -1,0 +1,50 @@
+// The table of all that a worker can be asked to do. Each entry stands beside the function that records it.
+import { blockTasks } from "../src/blocks/block.js";
+import { columnTasks } from "../src/blocks/columns.js";
+import { orthonormalisingTasks } from "../src/blocks/orthonormalise.js";
+import { pencilTasks } from "../src/blocks/pencils.js";
+import { productTasks } from "../src/blocks/products.js";
+import { scalarTasks } from "../src/blocks/scalar.js";
+import { smallMatrixTasks } from "../src/blocks/small-matrices.js";
+import { workspaceTasks } from "../src/blocks/workspace.js";
+import { applicationTasks } from "../src/operator/apply.js";
+import { groupingTasks } from "../src/operator/build-side.js";
+import { projectionTasks } from "../src/operator/project.js";
+import { reducedTasks } from "../src/operator/reduced.js";
+import { singleColumnTasks } from "../src/operator/single-column.js";
+import type { Call, Task } from "../src/runtime/task.js";
+import { familyCalls } from "../src/sparse/matrix-family.js";
+import { powerMethodTasks } from "../src/sparse/power-method.js";
+import { sparseProductTasks } from "../src/sparse/product.js";
+import { storingCalls, storingTasks } from "../src/sparse/stored-matrix.js";
+import { triangularTasks } from "../src/sparse/triangular-factors.js";
+
+function joined<Entry>(tables: readonly Readonly<Record<string, Entry>>[]): Readonly<Record<string, Entry>> {
+  const entries = tables.flatMap((table) => Object.entries(table));
+  const all = Object.fromEntries(entries);
+  const twice = entries.find(([name, entry]) => all[name] !== entry);
+  if (twice) throw new Error(`Two tasks are named ${twice[0]}`);
+  return all;
+}
+
+export const tasks = joined<Task>([
+  applicationTasks,
+  blockTasks,
+  columnTasks,
+  groupingTasks,
+  orthonormalisingTasks,
+  pencilTasks,
+  powerMethodTasks,
+  productTasks,
+  projectionTasks,
+  reducedTasks,
+  scalarTasks,
+  singleColumnTasks,
+  smallMatrixTasks,
+  sparseProductTasks,
+  storingTasks,
+  triangularTasks,
+  workspaceTasks,
+]);
+
+export const calls = joined<Call>([familyCalls, storingCalls]);

@@ -3,6 +3,7 @@ import { ActivePairs } from "../lowrank/active-pairs.js";
 import { relax } from "../lowrank/half-step.js";
 import { Sketch } from "../lowrank/sketch.js";
 import { isRough, planRound, type Round } from "./block-growth.js";
+import { enrich } from "./enrich.js";
 import type { Run } from "./run.js";
 import type { Outcome } from "./settings.js";
 import { trim } from "./trim.js";
@@ -19,15 +20,17 @@ function appendDirections({ pairs }: Run, sketch: Sketch, count: number): void {
   added.right.clear();
 }
 
-/** Measures the residual, and either ends the solve or sets up the next round. */
-async function measureAndGrow(run: Run): Promise<Outcome | Round> {
+/** Measures the residual, and either ends the solve or sets up the next round. Enriched pairs need none. */
+async function measureAndGrow(run: Run, relaxed: boolean): Promise<Outcome | Round | undefined> {
   const { pairs, settings, monitor } = run;
   using sketch = await Sketch.of(pairs);
   const whole = { ...(await sketch.measure(FIRST_PROBES, settings.tol)), rank: pairs.rank };
   const previous = monitor.checks.at(-1);
   const outcome = await monitor.judge(whole.bound <= settings.tol ? await trim(run, sketch) : whole);
   if (pairs.rank > 0) await monitor.report();
-  if (outcome && !(outcome === "tolerance" && isRough(previous, whole, pairs.rank, settings.tol))) return outcome;
+  if (outcome && !(outcome === "tolerance" && relaxed && isRough(previous, whole, pairs.rank, settings.tol)))
+    return outcome;
+  if (!outcome && (await enrich(run, whole.residual))) return undefined;
   const round = planRound(monitor.checks, sketch.sizes, settings, pairs.fullRank);
   if (round?.growth) appendDirections(run, sketch, round.growth);
   return round ?? "max-rank";
@@ -35,9 +38,10 @@ async function measureAndGrow(run: Run): Promise<Outcome | Round> {
 
 export async function block(run: Run): Promise<Outcome> {
   const { pairs } = run;
-  for (;;) {
-    const round = await measureAndGrow(run);
+  for (let round: Outcome | Round | undefined; ; ) {
+    round = await measureAndGrow(run, round !== undefined);
     if (typeof round === "string") return round;
+    if (!round) continue;
     using all = ActivePairs.of(pairs, pairs.all());
     await relax(all, "right", { tolerance: round.reduction, start: "correction", zeroFrom: pairs.rank - round.growth });
     await relax(all, "left", { tolerance: round.reduction, start: "correction" });

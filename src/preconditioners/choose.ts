@@ -3,14 +3,17 @@ import { KrylovLog } from "../krylov/krylov.js";
 import { analyseEquation, type Equation, type EquationInput } from "../operator/equation.js";
 import { SIDES, type SideName } from "../operator/side.js";
 import { InputError } from "../support/errors.js";
-import type { SidePreconditioner } from "./preconditioner.js";
+import type { Enrichment, SidePreconditioner } from "./preconditioner.js";
 import * as registry from "./registry.js";
 
 type Entry = (typeof registry)[keyof typeof registry];
 
 /** An equation that half-steps can be taken on. */
 export interface PreparedEquation extends Equation {
-  readonly preconditioner: Record<SideName, SidePreconditioner> & { readonly name: Entry["name"] };
+  readonly preconditioner: Record<SideName, SidePreconditioner> & {
+    readonly name: Entry["name"];
+    readonly enrichment?: Enrichment;
+  };
   readonly krylov: KrylovLog;
 }
 
@@ -37,8 +40,9 @@ export async function prepareEquation(
   const allowsSingle = found.allowsSingle && choices.precision === "mixed" && entry.acceptsSingle === true;
   const equation = { ...found, allowsSingle };
   const [left, right] = SIDES.map((side) => entry.setUp(equation, side));
+  const enrichment = entry.enrich?.(equation);
   equation.freeMatrices();
   if (allowsSingle) for (const side of SIDES) equation[side].addSinglePrecision();
   const krylov = new KrylovLog(space, equation.leading.singular ? 0 : Number.EPSILON * equation.condition);
-  return { ...equation, preconditioner: { name: entry.name, left, right }, krylov };
+  return { ...equation, preconditioner: { name: entry.name, left, right, enrichment }, krylov };
 }

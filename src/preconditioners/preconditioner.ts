@@ -15,6 +15,8 @@ export interface Preconditioner<Name extends string = string> {
   cost(equation: Equation): number;
   /** @internal */
   setUp(equation: Equation, side: SideName): SidePreconditioner;
+  /** @internal For structure that gives the block method better pairs than its half-steps would. */
+  enrich?(equation: Equation): Enrichment;
 }
 
 /** @internal */
@@ -31,4 +33,24 @@ export interface ApproximateInverse {
   solve(out: Block, r: Block): Block;
   /** Freed when the half-step ends. */
   readonly owns?: readonly Disposable[];
+}
+
+/** @internal */
+export interface Enrichment {
+  /** `current` owns nothing, and must not be changed. Undefined leaves the round to the half-steps. */
+  propose(current: Record<SideName, Block>, goal: Goal): Promise<Proposal | undefined>;
+}
+
+/** @internal Residuals are relative to the right-hand side. */
+export interface Goal {
+  readonly residual: number;
+  readonly tol: number;
+  /** How many pairs may be added. More are allowed, and are cut to the most important. */
+  readonly room: number;
+}
+
+/** @internal The block method takes over both blocks. */
+export interface Proposal extends Record<SideName, Block> {
+  /** Whether these stand for all pairs, or come on top of the current ones. */
+  readonly replaces: boolean;
 }

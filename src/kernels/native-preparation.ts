@@ -15,8 +15,9 @@ export function nativePreparation(addon: Addon): Preparation {
       loops.addEntries(...flat(out), pointers, indices, rows, from, to, ...lists(source), scale) === 1,
     addMagnitudes: (out, pointers, values, weights) =>
       loops.addMagnitudes(...flat(out), pointers, ...flat(values), weights),
-    orderByDegree: (order, { pointers, indices }, mostNeighbours) =>
-      loops.orderByDegree(order, pointers, indices, mostNeighbours),
+    orderByDegree: (order, { pointers, indices }, mostNeighbours, halt) =>
+      loops.orderByDegree(order, pointers, indices, mostNeighbours, halt),
+    separate: (sides, { pointers, indices }, halt) => loops.separate(pointers, indices, sides, halt),
     listFill: (next, rows, { pointers, indices, order, steps, parents }, mostEntries) =>
       loops.listFill(pointers, indices, order, steps, parents, next, rows, mostEntries),
     addPermuted: (upper, diagonal, matrix, steps) =>

@@ -2,6 +2,7 @@
 import type { Matrix } from "./kernels.js";
 import { rowStart } from "./matrix.js";
 import { orderByDegree } from "./ordering/order.js";
+import { separate } from "./ordering/separator.js";
 import { eliminate, listFill } from "./portable-elimination.js";
 import type { Preparation, RowPattern, SparseRows } from "./preparation.js";
 
@@ -146,6 +147,7 @@ export const portablePreparation: Preparation = {
   addEntries,
   addMagnitudes,
   orderByDegree,
+  separate,
   listFill,
   addPermuted,
   eliminate,

@@ -60,9 +60,16 @@ export interface Preparation {
   addMagnitudes(out: Matrix, pointers: Int32Array, values: Matrix, weights: Float64Array): void;
   /**
    * An elimination order with little fill, for a symmetric pattern with sorted rows. Nodes with more than
-   * `mostNeighbours` neighbours come last.
+   * `mostNeighbours` neighbours come last. Nodes from `order.length` on are a halo: they count as neighbours, and are
+   * not ordered. Returns the sum of the squared lengths of the factor's columns, less what those last nodes add.
+   * Gives up, with a useless result, once another thread sets `halt[0]`.
    */
-  orderByDegree(order: Int32Array, pattern: Pattern, mostNeighbours: number): void;
+  orderByDegree(order: Int32Array, pattern: Pattern, mostNeighbours: number, halt: Int32Array): number;
+  /**
+   * Puts each node of a symmetric pattern on side 0, on side 1, or in a small separator (2), so that no entry joins
+   * the two sides. It gives up in the same way.
+   */
+  separate(sides: Int32Array, pattern: Pattern, halt: Int32Array): void;
   /**
    * For each entry below the diagonal of the Cholesky factor, row by row, writes its row to `rows[next[column]++]`;
    * with empty `rows` it only counts. Returns their number, and stops after the row that passes `mostEntries`.

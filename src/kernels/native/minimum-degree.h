@@ -4,7 +4,8 @@ enum { NONE = -1 };
 static const double CLIQUE_DISCOUNT = 0.7;
 
 typedef struct {
-  int32_t size, remaining, pivot_count, least_score;
+  int32_t size, inner, remaining, halo, pivot_count, least_score;
+  double flops;
   uint32_t hash_mask;
   int32_t *store;
   size_t top, capacity, *start;
@@ -48,14 +49,15 @@ static bool allocate_lists(quotient_graph *g, size_t size, size_t entries) {
   return true;
 }
 
-static bool begin_elimination(quotient_graph *g, sparse_rows m, double most_neighbours) {
+static bool begin_elimination(quotient_graph *g, sparse_rows m, size_t inner, double most_neighbours) {
   if (!allocate_lists(g, m.size, m.pointers[m.size])) return false;
+  g->inner = (int32_t)inner, g->halo = g->size - g->inner;
   for (int32_t node = 0; node < g->size; node++) {
     g->start[node] = g->top;
     for (int32_t at = m.pointers[node]; at < m.pointers[node + 1]; at++)
       if (m.indices[at] != node) g->store[g->top++] = m.indices[at];
     g->degree[node] = g->length[node] = (int32_t)(g->top - g->start[node]);
-    g->set_aside[node] = g->length[node] > most_neighbours;
+    g->set_aside[node] = node < g->inner && g->length[node] > most_neighbours;
     g->remaining += g->weight[node] = !g->set_aside[node];
     g->next_in_group[node] = node;
   }
@@ -64,7 +66,7 @@ static bool begin_elimination(quotient_graph *g, sparse_rows m, double most_neig
     FOR_EACH(neighbour, g, g->start[node], g->length[node]) g->degree[neighbour]--;
     g->length[node] = 0;
   }
-  for (int32_t node = 0; node < g->size; node++)
+  for (int32_t node = 0; node < g->inner; node++)
     if (!g->set_aside[node]) enqueue(g, node, g->degree[node]);
   return true;
 }
@@ -100,7 +102,7 @@ static void add_to_clique(quotient_graph *g, size_t from, int32_t count, int32_t
     g->touched_by[variable] = pivot;
     g->store[g->top++] = variable;
     g->degree[pivot] += g->weight[variable];
-    dequeue(g, variable);
+    if (variable < g->inner) dequeue(g, variable);
   }
 }
 
@@ -144,7 +146,7 @@ static void update_variable(quotient_graph *g, int32_t variable, int32_t pivot) 
     int32_t other = list[at];
     if (g->weight[other] > 0 && g->touched_by[other] != pivot) beyond += g->weight[other], hash += other, list[kept++] = other;
   }
-  if (beyond == 0) {
+  if (beyond == 0 && variable < g->inner) {
     g->remaining -= g->weight[variable];
     g->degree[pivot] -= g->weight[variable];
     join_group(g, variable, pivot);
@@ -164,7 +166,7 @@ static void mark_list(quotient_graph *g, int32_t variable, int32_t mark) {
 }
 
 static bool has_marked_list(const quotient_graph *g, int32_t variable, int32_t keeper) {
-  if (g->length[variable] != g->length[keeper]) return false;
+  if (g->length[variable] != g->length[keeper] || (variable < g->inner) != (keeper < g->inner)) return false;
   FOR_EACH(node, g, g->start[variable], g->length[variable]) if (g->listed_by[node] != keeper) return false;
   return true;
 }
@@ -199,7 +201,7 @@ static void requeue_clique(quotient_graph *g, int32_t pivot) {
     const int32_t weight = g->weight[variable], bound = g->degree[variable] + g->degree[pivot];
     if (weight == 0) continue;
     g->degree[variable] = (bound < g->remaining ? bound : g->remaining) - weight;
-    enqueue(g, variable, fill_score(g->degree[variable], g->degree[pivot] - weight, weight));
+    if (variable < g->inner) enqueue(g, variable, fill_score(g->degree[variable], g->degree[pivot] - weight, weight));
     g->store[kept++] = variable;
   }
   g->length[pivot] = (int32_t)(kept - g->start[pivot]);
@@ -210,6 +212,7 @@ static void requeue_clique(quotient_graph *g, int32_t pivot) {
 static bool eliminate_next(quotient_graph *g, size_t *work) {
   while (g->next[g->size + g->least_score] == 2 * g->size + 1) g->least_score++;
   const int32_t pivot = g->pivots[g->pivot_count++] = g->next[g->size + g->least_score];
+  const int32_t before = g->remaining;
   dequeue(g, pivot);
   g->remaining -= g->weight[pivot];
   g->weight[pivot] = 0;
@@ -220,14 +223,15 @@ static bool eliminate_next(quotient_graph *g, size_t *work) {
   FOR_EACH(variable, g, first, count) update_variable(g, variable, pivot);
   FOR_EACH(variable, g, first, count) merge_twins(g, variable);
   requeue_clique(g, pivot);
+  for (int64_t column = g->degree[pivot]; column < g->degree[pivot] + before - g->remaining; column++) g->flops += column * column;
   *work += count;
   return true;
 }
 
 /* The postorder, then the nodes that were set aside. It takes two finished lists for scratch space. */
 static void write_order(quotient_graph *g, int32_t *order) {
-  int32_t *subtree_size = memset(g->outside, 0, g->size * sizeof(int32_t)), *free_end = g->hash, roots_end = g->size;
-  for (int32_t node = g->size; node-- > 0;)
+  int32_t *subtree_size = memset(g->outside, 0, g->size * sizeof(int32_t)), *free_end = g->hash, roots_end = g->inner;
+  for (int32_t node = g->inner; node-- > 0;)
     if (g->set_aside[node]) order[--roots_end] = node;
   for (int32_t step = 0; step < g->pivot_count; step++) {
     const int32_t pivot = g->pivots[step];

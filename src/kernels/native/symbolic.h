@@ -1,5 +1,6 @@
 /* What a factorisation needs of a pattern alone: an order, and the fill that it causes. */
 #include "minimum-degree.h"
+#include "separator.h"
 
 /* A worker cannot be ended inside a native call, so a long one asks after this much work whether it should give up. */
 enum { WORK_BETWEEN_QUESTIONS = 1 << 16 };
@@ -44,14 +45,26 @@ KERNEL(order_by_degree) {
   array order = take_typed(&c, napi_int32_array);
   sparse_rows m = take_square_pattern(&c);
   double most_neighbours = take_number(&c);
-  if (!require(&c, order.length == m.size, "a list does not fit the matrix") || m.size == 0) return finish(&c);
+  const volatile int32_t *halt = take_integers(&c, 1);
+  if (!require(&c, order.length <= m.size, "a list does not fit the matrix") || order.length == 0) return finish_with(&c, 0);
+  if (!reserve_scratch(&c, self, m.size * sizeof(int32_t))) return finish(&c);
   /* The elimination checks no index: symmetry is what keeps it inside its lists. */
-  if (!require(&c, is_sorted_and_symmetric(m, order.data), "the pattern is not sorted and symmetric")) return finish(&c);
+  if (!require(&c, is_sorted_and_symmetric(m, self->scratch), "the pattern is not sorted and symmetric")) return finish(&c);
   quotient_graph g;
-  bool has_memory = begin_elimination(&g, m, most_neighbours);
-  for (size_t work = 0; has_memory && g.remaining > 0 && goes_on(&c, &work);) has_memory = eliminate_next(&g, &work);
+  bool has_memory = begin_elimination(&g, m, order.length, most_neighbours);
+  for (size_t work = 0; has_memory && g.remaining > g.halo && !*halt && goes_on(&c, &work);)
+    has_memory = eliminate_next(&g, &work);
   if (require(&c, has_memory, "out of memory for the ordering")) write_order(&g, order.data);
   end_elimination(&g);
+  return finish_with(&c, g.flops);
+}
+
+KERNEL(separate) {
+  BEGIN_LOOP();
+  sparse_rows m = take_square_pattern(&c);
+  int32_t *sides = take_integers(&c, m.size);
+  const volatile int32_t *halt = take_integers(&c, 1);
+  if (!c.error && m.size > 0) require(&c, find_separator(sides, m, halt), "out of memory for the ordering");
   return finish(&c);
 }
 

@@ -1,17 +1,21 @@
 /** Nodes in buckets by degree. Among those of least degree, the one added last leaves first. */
 export class DegreeQueue {
-  /** Doubly linked lists, in which entry `size + degree` heads a bucket and entry `2 size + 1` ends them all. */
+  /** Doubly linked lists, in which entry `size + degree` heads a bucket and the entry after the last head ends them all. */
   private readonly next: Int32Array;
   private readonly previous: Int32Array;
   private readonly size: number;
   private readonly end: number;
   private least = 0;
 
-  constructor(size: number) {
+  constructor(size: number, buckets: number = size + 1) {
     this.size = size;
-    this.end = 2 * size + 1;
+    this.end = size + buckets;
     this.next = new Int32Array(this.end).fill(this.end);
     this.previous = new Int32Array(this.end + 1);
+  }
+
+  clear(): void {
+    this.next.fill(this.end, this.size);
   }
 
   add(node: number, degree: number): void {

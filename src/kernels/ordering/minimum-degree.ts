@@ -19,9 +19,12 @@ export class MinimumDegree {
   readonly absorbedBy: Int32Array;
   /** Rings of the nodes that are eliminated together. */
   readonly nextInGroup: Int32Array;
-  /** Nodes that are neither eliminated nor set aside. */
-  remaining: number;
+  /** The sum of the squared lengths of the factor's columns so far. */
+  flops = 0;
 
+  /** Nodes that are neither eliminated nor set aside. */
+  private remaining: number;
+  private readonly inner: number;
   private readonly graph: QuotientGraph;
   private readonly queue: DegreeQueue;
   /** The nodes that a variable stands for; 0 once it is merged, eliminated or set aside. */
@@ -38,11 +41,12 @@ export class MinimumDegree {
   /** The variable whose list was last marked for comparison and holds this node. */
   private readonly listedBy: Int32Array;
 
-  /** The nodes in `setAside` take no part. */
-  constructor(graph: QuotientGraph, setAside: readonly number[]) {
+  /** The nodes in `setAside` take no part. Those from `inner` on are never eliminated. */
+  constructor(graph: QuotientGraph, setAside: readonly number[], inner: number) {
     const size = graph.length.length;
     const unset = (length: number): Int32Array => new Int32Array(length).fill(NONE);
     this.graph = graph;
+    this.inner = inner;
     this.queue = new DegreeQueue(size);
     this.absorbedBy = unset(size);
     this.nextInGroup = new Int32Array(size);
@@ -63,14 +67,19 @@ export class MinimumDegree {
     }
     for (let node = 0; node < size; node++) {
       this.nextInGroup[node] = node;
-      if (this.weight[node] > 0) this.queue.add(node, this.degree[node]);
+      if (node < inner && this.weight[node] > 0) this.queue.add(node, this.degree[node]);
     }
+  }
+
+  get isDone(): boolean {
+    return this.remaining === this.weight.length - this.inner;
   }
 
   /** Eliminates a variable of least score with its group, and returns it. */
   eliminateNext(): number {
     const { graph } = this;
     const pivot = this.queue.takeLeast();
+    const before = this.remaining;
     this.remaining -= this.weight[pivot];
     this.weight[pivot] = 0;
     this.formClique(pivot);
@@ -80,6 +89,7 @@ export class MinimumDegree {
     for (let at = first; at < top; at++) this.updateVariable(store[at], pivot);
     for (let at = first; at < top; at++) this.mergeTwins(store[at]);
     this.requeueClique(pivot);
+    for (let member = 0; member < before - this.remaining; member++) this.flops += (this.degree[pivot] + member) ** 2;
     return pivot;
   }
 
@@ -108,7 +118,7 @@ export class MinimumDegree {
       touchedBy[variable] = pivot;
       store[graph.top++] = variable;
       this.degree[pivot] += weight[variable];
-      this.queue.remove(variable);
+      if (variable < this.inner) this.queue.remove(variable);
     }
   }
 
@@ -154,7 +164,7 @@ export class MinimumDegree {
       hash = (hash + other) | 0;
       store[kept++] = other;
     }
-    if (beyond === 0) {
+    if (beyond === 0 && variable < this.inner) {
       // All its neighbours are in the clique, so it can go with the pivot at no cost in fill.
       this.remaining -= weight[variable];
       this.degree[pivot] -= weight[variable];
@@ -200,7 +210,7 @@ export class MinimumDegree {
 
   private hasMarkedList(variable: number, keeper: number): boolean {
     const { store, start, length } = this.graph;
-    if (length[variable] !== length[keeper]) return false;
+    if (length[variable] !== length[keeper] || variable < this.inner !== keeper < this.inner) return false;
     for (let at = start[variable], end = at + length[variable]; at < end; at++) {
       if (this.listedBy[store[at]] !== keeper) return false;
     }
@@ -224,7 +234,7 @@ export class MinimumDegree {
       const variable = store[at];
       if (weight[variable] === 0) continue;
       degree[variable] = Math.min(degree[variable] + degree[pivot], this.remaining) - weight[variable];
-      this.queue.add(variable, fillScore(degree[variable], degree[pivot] - weight[variable], weight[variable]));
+      if (variable < this.inner) this.queue.add(variable, fillScore(degree[variable], degree[pivot] - weight[variable], weight[variable]));
       store[kept++] = variable;
     }
     graph.length[pivot] = kept - graph.start[pivot];

@@ -2,19 +2,20 @@ import type { Pattern } from "../kernels.js";
 import { MinimumDegree, NONE } from "./minimum-degree.js";
 import { QuotientGraph } from "./quotient-graph.js";
 
-export function orderByDegree(order: Int32Array, pattern: Pattern, mostNeighbours: number): void {
+export function orderByDegree(order: Int32Array, pattern: Pattern, mostNeighbours: number, halt: Int32Array): number {
   const size = order.length;
   const graph = new QuotientGraph(pattern);
   const dense: number[] = [];
   for (let node = 0; node < size; node++) if (graph.length[node] > mostNeighbours) dense.push(node);
 
-  const elimination = new MinimumDegree(graph, dense);
+  const elimination = new MinimumDegree(graph, dense, size);
   const pivots = new Int32Array(size);
   let count = 0;
-  while (elimination.remaining > 0) pivots[count++] = elimination.eliminateNext();
+  while (!elimination.isDone && !Atomics.load(halt, 0)) pivots[count++] = elimination.eliminateNext();
 
   order.set(postorder(pivots.subarray(0, count), elimination, size - dense.length));
   order.set(dense, size - dense.length);
+  return elimination.flops;
 }
 
 /** Gives each subtree of elements one stretch of the order, its root last. The fill stays; supernodes grow. */
@@ -27,7 +28,7 @@ function postorder(pivots: Int32Array, { absorbedBy, nextInGroup }: MinimumDegre
     if (absorbedBy[pivot] !== NONE) subtreeSize[absorbedBy[pivot]] += subtreeSize[pivot];
   }
   // Stretches fill from their ends, parents before children.
-  const order = new Int32Array(absorbedBy.length);
+  const order = new Int32Array(total);
   const freeEnd = new Int32Array(absorbedBy.length);
   let rootsEnd = total;
   for (let step = pivots.length - 1; step >= 0; step--) {

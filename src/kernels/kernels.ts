@@ -16,6 +16,11 @@ export interface Pattern {
   readonly indices: Int32Array;
 }
 
+/** Some rows of a sparse matrix. */
+export interface CompressedRows extends Pattern {
+  readonly values: Reals;
+}
+
 /** Rows of several sparse matrices with one pattern: `values` has a row per entry and a column per matrix. */
 export interface SparseTerms extends Pattern {
   readonly values: Matrix;
@@ -56,6 +61,11 @@ export interface Kernels {
   sparseMultiply(out: Matrix, terms: SparseTerms, x: Matrix): void;
   /** `out += alpha sum_i M_i z_i`, where `z = [z_0, z_1, …]`. */
   sparseAccumulate(out: Matrix, terms: SparseTerms, z: Matrix, alpha: number): void;
+  /**
+   * `out[i] = x[firstRow + i] + weights[i] (b − A x)[i]`, where `a` holds the rows of `A` from `firstRow` on. With no
+   * weights, `out = b − A x`.
+   */
+  smooth(out: Matrix, a: CompressedRows, x: Matrix, b: Matrix, weights: Reals, firstRow: number): void;
   /** For each entry `e` of the pattern, adds that entry of `x y^T` to `out[e, 0]`. `out` has no gaps. */
   sampleProducts(out: Matrix, pattern: Pattern, x: Matrix, y: Matrix): void;
   /** `out = A⁻¹ b`. */

@@ -15,6 +15,8 @@ export function nativePreparation(addon: Addon): Preparation {
       loops.addEntries(...flat(out), pointers, indices, rows, from, to, ...lists(source), scale) === 1,
     addMagnitudes: (out, pointers, values, weights) =>
       loops.addMagnitudes(...flat(out), pointers, ...flat(values), weights),
+    multiplySparse: (out, a, b, columns, from, to) =>
+      loops.multiplySparse(...lists(out), ...lists(a), ...lists(b), columns, from, to),
     orderByDegree: (order, { pointers, indices }, mostNeighbours, halt) =>
       loops.orderByDegree(order, pointers, indices, mostNeighbours, halt),
     separate: (sides, { pointers, indices }, halt) => loops.separate(pointers, indices, sides, halt),

@@ -56,6 +56,23 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
       withThree(addon.sparseMultiply, out, x, values, pointers, indices),
     sparseAccumulate: (out, { pointers, indices, values }, z, alpha) =>
       withThree(addon.sparseAccumulate, out, z, values, pointers, indices, alpha),
+    smooth: (out, { pointers, indices, values }, x, b, weights, firstRow) =>
+      withTwo(
+        addon.smooth,
+        out,
+        x,
+        b.data,
+        b.offset,
+        b.rows,
+        b.columns,
+        b.stride,
+        b.picked,
+        pointers,
+        indices,
+        values,
+        weights,
+        firstRow,
+      ),
     sampleProducts: (out, { pointers, indices }, x, y) => withThree(addon.sampleProducts, out, x, y, pointers, indices),
     solve: (out, { rowOrder, columnOrder, lower, upper, inversePivots }, b) => {
       const triangles = [lower.pointers, lower.indices, lower.values, upper.pointers, upper.indices, upper.values];

@@ -4,6 +4,7 @@ import { rowStart } from "./matrix.js";
 import { orderByDegree } from "./ordering/order.js";
 import { separate } from "./ordering/separator.js";
 import { eliminate, listFill } from "./portable-elimination.js";
+import { multiplySparse } from "./portable-multigrid.js";
 import type { Preparation, RowPattern, SparseRows } from "./preparation.js";
 
 function largestEntry({ rowPointers, columnIndices, values }: SparseRows): number {
@@ -146,6 +147,7 @@ export const portablePreparation: Preparation = {
   listRows,
   addEntries,
   addMagnitudes,
+  multiplySparse,
   orderByDegree,
   separate,
   listFill,

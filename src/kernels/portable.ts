@@ -10,6 +10,7 @@ import {
   type Triangles,
 } from "./kernels.js";
 import { fillZero, rowRange, rowStart } from "./matrix.js";
+import { smooth } from "./portable-multigrid.js";
 
 /** Copies an operand so that the sum of a product runs along its rows, padded with zero rows to a multiple of 4. */
 function packed(matrix: Matrix, transposed: boolean): Float64Array {
@@ -216,6 +217,7 @@ export const portableKernels: Kernels = {
   multiply,
   sparseMultiply,
   sparseAccumulate,
+  smooth,
   sampleProducts,
   solve,
   axpby,

@@ -59,6 +59,11 @@ export interface Preparation {
   /** Adds `weights[j] |values[e, j]|` to `out[i, 0]`, for each `j` and each `e` from `pointers[i]` to `pointers[i + 1]`. */
   addMagnitudes(out: Matrix, pointers: Int32Array, values: Matrix, weights: Float64Array): void;
   /**
+   * Rows `from` to `to` of `a b`, which has `columns` columns. The zeros in `a` are passed over, and a row's entries
+   * come in the order in which they are met. When `out` has no values, `out.rowPointers[i + 1]` gets the length of row `i`.
+   */
+  multiplySparse(out: SparseRows, a: SparseRows, b: SparseRows, columns: number, from: number, to: number): void;
+  /**
    * An elimination order with little fill, for a symmetric pattern with sorted rows. Nodes with more than
    * `mostNeighbours` neighbours come last. Nodes from `order.length` on are a halo: they count as neighbours, and are
    * not ordered. Returns the sum of the squared lengths of the factor's columns, less what those last nodes add.

@@ -18,7 +18,7 @@ export function fillReducingOrder(matrix: CsrMatrix, preparation: Preparation = 
   const symmetric = measures[MEASURES.indexOf("symmetricPattern")] ? matrix : withSymmetricPattern(matrix);
   const pattern = { pointers: symmetric.rowPointers, indices: symmetric.columnIndices };
   const order = new Int32Array(size);
-  preparation.orderByDegree(order, pattern, DENSE_ROW_FACTOR * Math.sqrt(size));
+  preparation.orderByDegree(order, pattern, DENSE_ROW_FACTOR * Math.sqrt(size), new Int32Array(1));
   return order;
 }
 

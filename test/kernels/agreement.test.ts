@@ -43,6 +43,14 @@ const CASES = {
       terms: 240,
     };
   },
+  smooth(make, [rows, width, count]) {
+    const [x, b] = [make.matrix(rows + count + 1, width, { mayPick: false }), make.matrix(rows, width)];
+    const { pointers, indices } = make.terms(rows, x.rows, 1);
+    const a = { pointers, indices, values: make.reals(indices.length) };
+    const weights = make.reals(make.below(3) ? rows : 0);
+    const run = (kernels, out) => kernels.smooth(out, a, x, b, weights, count + 1);
+    return { out: make.matrix(rows, width), run, terms: 8 };
+  },
   sampleProducts(make, [rows, width, count]) {
     const [x, y] = [make.matrix(rows, width), make.matrix(1 + count, width, { mayPick: false })];
     const pattern = make.terms(rows, y.rows, 1);

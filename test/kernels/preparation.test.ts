@@ -94,7 +94,12 @@ test("both backends give the same order and the same fill", (t) => {
     const matrix = withSymmetricPattern(seed % 3 ? anyMatrix(size, operands) : fromEntries(size, grid));
     const [ours, theirs] = [native, portable].map((loops) => {
       const order = new Int32Array(size);
-      loops.orderByDegree(order, { pointers: matrix.rowPointers, indices: matrix.columnIndices }, mostNeighbours);
+      loops.orderByDegree(
+        order,
+        { pointers: matrix.rowPointers, indices: matrix.columnIndices },
+        mostNeighbours,
+        ints(0),
+      );
       return analyseCholesky(matrix, order, loops);
     });
     t.deepEqual(ours, theirs);
@@ -203,7 +208,7 @@ test("the native loops refuse operands that do not fit", (t) => {
 
 test("the native ordering and fill refuse a pattern or list that does not fit", (t) => {
   const path = (changes = {}) => ({ pointers: ints(0, 1, 3, 4), indices: ints(1, 0, 2, 1), ...changes });
-  const order = (changes) => native.orderByDegree(ints(0, 0, 0), path(changes), 9);
+  const order = (changes) => native.orderByDegree(ints(0, 0, 0), path(changes), 9, ints(0));
   const fill = (changes, next = ints(0, 0, 0)) =>
     native.listFill(
       next,

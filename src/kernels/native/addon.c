@@ -95,6 +95,20 @@ KERNEL(sparse_accumulate) {
   return finish(&c);
 }
 
+KERNEL(smooth) {
+  BEGIN(out);
+  matrix x = take_matrix(&c), b = take_matrix(&c);
+  sparse a = take_with_values(&c, out.rows, out.single);
+  array weights = take_reals(&c, out.single);
+  size_t first_row = take_count(&c, INT32_MAX);
+  require_alike(&c, &out, &b);
+  require(&c, x.single == out.single && b.single == out.single, "the precisions differ");
+  require(&c, !x.picked && x.columns == out.columns && first_row + out.rows <= x.rows, "the shapes do not match");
+  require(&c, weights.length == 0 || weights.length == out.rows, "the weights do not fit the rows");
+  if (has_entries(&c, &out)) require(&c, kernels->smooth(out, a, x, b, weights.length ? weights.data : NULL, first_row), BAD_INDEX);
+  return finish(&c);
+}
+
 KERNEL(sample_products) {
   BEGIN(out);
   matrix x = take_matrix(&c), y = take_matrix(&c);
@@ -259,6 +273,7 @@ NAPI_MODULE_INIT() {
       METHOD("multiply", multiply),
       METHOD("sparseMultiply", sparse_multiply),
       METHOD("sparseAccumulate", sparse_accumulate),
+      METHOD("smooth", smooth),
       METHOD("sampleProducts", sample_products),
       METHOD("solve", solve),
       METHOD("axpby", axpby),

@@ -8,8 +8,9 @@
 #include "triangular.h"
 
 #include "sampled.h"
+#include "smooth.h"
 
 const kernel_table TABLE = {
-    multiply, sparse_multiply, sparse_accumulate, sample_products, solve, axpby, transpose,
+    multiply, sparse_multiply, sparse_accumulate, smooth, sample_products, solve, axpby, transpose,
     clear, randomise, scale_rows, copy_columns, dot, column_squares,
 };

@@ -38,6 +38,7 @@ typedef struct {
   void (*multiply)(matrix c, matrix a, matrix b, double alpha, int flags, void *scratch);
   bool (*sparse_multiply)(matrix out, sparse terms, matrix x);
   bool (*sparse_accumulate)(matrix out, sparse terms, matrix z, double alpha);
+  bool (*smooth)(matrix out, sparse a, matrix x, matrix b, const void *weights, size_t first_row);
   bool (*sample_products)(matrix out, sparse pattern, matrix x, matrix y);
   bool (*solve)(matrix out, const triangles *factors, matrix b, void *scratch);
   void (*axpby)(matrix out, double alpha, matrix x, double beta);

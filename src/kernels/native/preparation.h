@@ -209,10 +209,12 @@ KERNEL(rotate) {
 }
 
 #include "elimination.h"
+#include "sparse-product.h"
 #include "symbolic.h"
 
 #define PREPARATION_METHODS                                                                                \
   METHOD("largestEntry", largest_entry), METHOD("describe", describe), METHOD("listRows", list_rows),      \
       METHOD("addEntries", add_entries), METHOD("addMagnitudes", add_magnitudes), METHOD("rotate", rotate), \
       METHOD("addPermuted", add_permuted), METHOD("eliminate", eliminate),                                  \
-      METHOD("orderByDegree", order_by_degree), METHOD("separate", separate), METHOD("listFill", list_fill),
+      METHOD("separate", separate), METHOD("multiplySparse", multiply_sparse),                              \
+      METHOD("orderByDegree", order_by_degree), METHOD("listFill", list_fill),

@@ -234,7 +234,8 @@ export class MinimumDegree {
       const variable = store[at];
       if (weight[variable] === 0) continue;
       degree[variable] = Math.min(degree[variable] + degree[pivot], this.remaining) - weight[variable];
-      if (variable < this.inner) this.queue.add(variable, fillScore(degree[variable], degree[pivot] - weight[variable], weight[variable]));
+      if (variable < this.inner)
+        this.queue.add(variable, fillScore(degree[variable], degree[pivot] - weight[variable], weight[variable]));
       store[kept++] = variable;
     }
     graph.length[pivot] = kept - graph.start[pivot];

@@ -44,7 +44,12 @@ function separateLevel(graph: WeightedGraph, sides: Int32Array, total: number, h
  * Grows side 0 breadth first, with its frontier as the separator, until the frontier's middle has passed a weight of
  * `goal / 2`. Returns the last node that it reaches.
  */
-function growSide({ pointers, indices, weights }: WeightedGraph, sides: Int32Array, seed: number, goal: number): number {
+function growSide(
+  { pointers, indices, weights }: WeightedGraph,
+  sides: Int32Array,
+  seed: number,
+  goal: number,
+): number {
   const reached = new Int32Array(sides.length);
   let [count, unseen, grown, waiting] = [0, 0, 0, 0];
   const reach = (node: number): void => {

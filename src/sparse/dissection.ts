@@ -4,16 +4,13 @@ import type { Pattern } from "../kernels/kernels.js";
 import { SEPARATOR } from "../kernels/ordering/bisection.js";
 import type { Preparation } from "../kernels/preparation.js";
 
-const LEAF_NODES = 200;
+const LEAF_NODES = 400;
 /** A cut that leaves more than this share on one side has failed. */
 const MAX_SHARE = 0.9;
 
-/** An ordering in the making. Parts meet only at finished separators, so threads can work on different ones at once. */
-export interface Dissection {
+export interface Graph {
+  /** Symmetric, with sorted rows. */
   readonly pattern: Pattern;
-  readonly order: Int32Array;
-  /** The inverse of `order`. */
-  readonly steps: Int32Array;
   /** Nodes with more neighbours than this come last. */
   readonly maxNeighbours: number;
   /** Set when the work is no longer wanted. */
@@ -21,49 +18,78 @@ export interface Dissection {
 }
 
 /** A stretch of the order whose nodes are settled, but still in ascending order. */
-export interface Part {
+interface Part {
   readonly from: number;
   readonly to: number;
 }
 
-export interface Progress {
-  /** What is left to order. */
-  readonly parts: Part[];
-  /** A bound on the sum of the squared lengths of the factor's columns that were finished. */
+/** The sums of the lengths of a Cholesky factor's columns, and of their squares. */
+export interface FactorCost {
+  readonly entries: number;
   readonly flops: number;
 }
 
+/** Bounds for the columns that were finished, and what is left to order. */
+interface Progress extends FactorCost {
+  readonly parts: readonly Part[];
+}
+
+const NOTHING: Progress = { parts: [], entries: 0, flops: 0 };
+
 export class Dissector {
+  readonly order: Int32Array;
+  /** The inverse of `order`. */
+  private readonly steps: Int32Array;
   /** For each node, the last halo that it was found in, and its place there. */
   private readonly seenIn: Int32Array;
   private readonly places: Int32Array;
   private halos = 0;
 
   constructor(
-    private readonly dissection: Dissection,
+    private readonly graph: Graph,
     private readonly preparation: Preparation,
   ) {
-    this.seenIn = new Int32Array(dissection.order.length);
-    this.places = new Int32Array(dissection.order.length);
+    const size = graph.pattern.pointers.length - 1;
+    this.order = new Int32Array(size).map((_, node) => node);
+    this.steps = this.order.slice();
+    this.seenIn = new Int32Array(size);
+    this.places = new Int32Array(size);
   }
 
-  /** Orders the whole part, and returns its flops. */
-  finish(part: Part): number {
+  /** Completes `order`, and returns a bound on its flops. */
+  finish(part: Part = { from: 0, to: this.order.length }): number {
     const { parts, flops } = this.cut(part);
     return parts.reduce((sum, next) => sum + this.finish(next), flops);
   }
 
+  /**
+   * Estimates the cost of the whole order from one path of cuts, each taken as typical of its level (Knuth, 1975). That
+   * takes about twice as long as the first cut. It stops early once the flops are past `enough`.
+   */
+  estimate(enough: number): FactorCost {
+    const size = this.order.length;
+    let [entries, flops] = [0, 0];
+    for (let part: Part | undefined = { from: 0, to: size }; part && part.to > part.from && flops <= enough; ) {
+      const progress = this.cut(part);
+      const copies = size / (part.to - part.from);
+      entries += copies * progress.entries;
+      flops += copies * progress.flops;
+      part = progress.parts.toSorted((a, b) => b.to - b.from - (a.to - a.from)).at(0);
+    }
+    return { entries, flops };
+  }
+
   /** Puts a separator at the end of the part, or orders all of it by degree. */
-  cut(part: Part): Progress {
-    const { halt } = this.dissection;
+  private cut(part: Part): Progress {
+    const { halt } = this.graph;
     const size = part.to - part.from;
-    if (size === 0 || Atomics.load(halt, 0)) return { parts: [], flops: 0 };
+    if (size === 0 || Atomics.load(halt, 0)) return NOTHING;
     if (size <= LEAF_NODES) return this.orderLeaf(part);
     const { inside, halo } = this.subgraph(part);
     const sides = new Int32Array(size);
     const hasDenseRows = this.markDenseRows(sides, inside);
     if (!hasDenseRows) this.preparation.separate(sides, inside, halt);
-    if (Atomics.load(halt, 0)) return { parts: [], flops: 0 };
+    if (Atomics.load(halt, 0)) return NOTHING;
     const counts = [0, 0, 0];
     for (let node = 0; node < size; node++) counts[sides[node]]++;
     if (!hasDenseRows && Math.max(counts[0], counts[1]) > MAX_SHARE * size) return this.orderLeaf(part);
@@ -76,26 +102,28 @@ export class Dissector {
       { from: first, to: second },
       { from: second, to: separator },
     ];
-    return { parts, flops: ((halo.length + counts[SEPARATOR]) ** 3 - halo.length ** 3) / 3 };
+    const sumOfPowers = (power: number): number =>
+      ((halo.length + counts[SEPARATOR]) ** (power + 1) - halo.length ** (power + 1)) / (power + 1);
+    return { parts, entries: sumOfPowers(1), flops: sumOfPowers(2) };
   }
 
   private markDenseRows(sides: Int32Array, { pointers }: Pattern): boolean {
-    const { maxNeighbours } = this.dissection;
+    const { maxNeighbours } = this.graph;
     for (let node = 0; node < sides.length; node++)
       if (pointers[node + 1] - pointers[node] > maxNeighbours) sides[node] = SEPARATOR;
     return sides.includes(SEPARATOR);
   }
 
   private orderLeaf(part: Part): Progress {
-    const { maxNeighbours, halt } = this.dissection;
+    const { maxNeighbours, halt } = this.graph;
     const local = new Int32Array(part.to - part.from);
     const flops = this.preparation.orderByDegree(local, this.withHalo(part), maxNeighbours, halt);
     if (!Atomics.load(halt, 0)) this.permute(part, local);
-    return { parts: [], flops };
+    return { parts: [], entries: Math.sqrt(flops * local.length), flops };
   }
 
   private permute({ from, to }: Part, local: Int32Array): void {
-    const { order, steps } = this.dissection;
+    const { order, steps } = this;
     const nodes = order.slice(from, to);
     for (let at = 0; at < local.length; at++) {
       order[from + at] = nodes[local[at]];
@@ -105,9 +133,9 @@ export class Dissector {
 
   /** The graph of the part alone, numbered by steps, and the nodes outside that it touches. */
   private subgraph({ from, to }: Part): { inside: Pattern; halo: number[]; entries: number } {
-    const { order, steps, pattern } = this.dissection;
+    const { pattern } = this.graph;
     const { pointers: starts, indices: neighbours } = pattern;
-    const { seenIn } = this;
+    const { order, steps, seenIn } = this;
     const stamp = ++this.halos;
     let entries = 0;
     for (let step = from; step < to; step++) entries += starts[order[step] + 1] - starts[order[step]];
@@ -131,8 +159,8 @@ export class Dissector {
 
   /** The part's graph, with its halo as further nodes. Edges within the halo are left out. */
   private withHalo(part: Part): Pattern {
-    const { order, steps, pattern } = this.dissection;
-    const { places } = this;
+    const { pattern } = this.graph;
+    const { order, steps, places } = this;
     const { inside, halo, entries } = this.subgraph(part);
     if (halo.length === 0) return inside;
     const size = part.to - part.from;

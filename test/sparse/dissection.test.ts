@@ -3,8 +3,9 @@ import { loadAddon } from "../../src/kernels/native.js";
 import { nativePreparation } from "../../src/kernels/native-preparation.js";
 import { portablePreparation as portable } from "../../src/kernels/portable-preparation.js";
 import { Dissector } from "../../src/sparse/dissection.js";
+import { fillReducingOrder, predictFactor } from "../../src/sparse/ordering.js";
 import { Random } from "../../src/support/random.js";
-import { naturalOrder } from "../linalg/matrices.js";
+import { laplacian, naturalOrder } from "../linalg/matrices.js";
 import { anyGraph, boxEdges, columnLengths, patternOf, shuffled } from "./graphs.js";
 
 const native = nativePreparation(loadAddon());
@@ -17,9 +18,8 @@ function separate(loops, pattern) {
 }
 
 function dissect(loops, pattern, halt = running) {
-  const size = pattern.pointers.length - 1;
-  const dissection = { pattern, order: naturalOrder(size), steps: naturalOrder(size), maxNeighbours: 150, halt };
-  return { order: dissection.order, flops: new Dissector(dissection, loops).finish({ from: 0, to: size }) };
+  const dissector = new Dissector({ pattern, maxNeighbours: 150, halt }, loops);
+  return { order: dissector.order, flops: dissector.finish() };
 }
 
 test("both backends find the same separator, and no edge passes it", (t) => {
@@ -48,6 +48,46 @@ test("both backends dissect any graph into the same permutation, and bound its f
     t.true(order.toSorted().every((node, at) => node === at));
     const hasDenseRow = pattern.pointers.some((start, row) => pattern.pointers[row + 1] - start > 150);
     t.true(hasDenseRow || flops >= columnLengths(pattern, order).reduce((sum, length) => sum + length ** 2, 0));
+  }
+});
+
+function costOf({ rowPointers: pointers, columnIndices: indices }, order) {
+  const lengths = [...columnLengths({ pointers, indices }, order)];
+  return { entries: lengths.reduce((a, b) => a + b), flops: lengths.reduce((sum, length) => sum + length ** 2, 0) };
+}
+
+function byDegree({ rows, rowPointers: pointers, columnIndices: indices }) {
+  const order = new Int32Array(rows);
+  native.orderByDegree(order, { pointers, indices }, 10 * Math.sqrt(rows), running);
+  return order;
+}
+
+test("a solid is dissected, and a plane only for many factorisations", (t) => {
+  const solid = laplacian(8000, shuffled(8000, boxEdges([20, 20, 20], 3), new Random(2)), 1);
+  t.true(costOf(solid, fillReducingOrder(solid, native)).flops < 0.6 * costOf(solid, byDegree(solid)).flops);
+  const plane = laplacian(14_400, shuffled(14_400, boxEdges([120, 120, 1], 2), new Random(3)), 1);
+  t.is(fillReducingOrder(plane, native).join(), byDegree(plane).join());
+  t.true(costOf(plane, fillReducingOrder(plane, native, 1000)).flops < costOf(plane, byDegree(plane)).flops);
+});
+
+test("minimum degree stays where it fills less: a tree has no fill", (t) => {
+  const random = new Random(4);
+  const edges = Array.from({ length: 2999 }, (_, node) => [node + 1, Math.floor(random.uniform() * (node + 1))]);
+  const tree = laplacian(3000, edges, 1);
+  t.is(costOf(tree, fillReducingOrder(tree, native, 1e9)).entries, 2999);
+});
+
+test("the predicted cost of a factor is within a factor of three, for cubes, bars and planes", (t) => {
+  for (const [a, b, c, reach] of [
+    [18, 18, 18, 3],
+    [22, 22, 22, 1],
+    [8, 8, 120, 3],
+    [100, 100, 1, 2],
+  ]) {
+    const matrix = laplacian(a * b * c, boxEdges([a, b, c], reach), 1);
+    const actual = costOf(matrix, fillReducingOrder(matrix, native, 1000));
+    const predicted = predictFactor(matrix, native, Number.POSITIVE_INFINITY);
+    for (const key of ["entries", "flops"]) t.true(Math.abs(Math.log(predicted[key] / actual[key])) < Math.log(3), key);
   }
 });
 

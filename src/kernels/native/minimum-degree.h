@@ -1,7 +1,7 @@
 /* The ordering of ../ordering, step for step, so that both give the same order. The lists are described there. */
 
 enum { NONE = -1 };
-static const double CLIQUE_DISCOUNT = 0.7;
+static const double CLIQUE_DISCOUNT = 0.85;
 
 typedef struct {
   int32_t size, inner, remaining, halo, pivot_count, least_score;
@@ -192,7 +192,7 @@ static void merge_twins(quotient_graph *g, int32_t variable) {
 static int32_t fill_score(double degree, double in_clique, double weight) {
   /* A fused multiplication and subtraction would round unlike JavaScript. */
   volatile double square = degree * degree, paid = CLIQUE_DISCOUNT * in_clique * in_clique;
-  return (int32_t)(sqrt((square - paid) / weight) + 0.5);
+  return (int32_t)(sqrt((square - paid) / sqrt(weight * sqrt(weight))) + 0.5);
 }
 
 static void requeue_clique(quotient_graph *g, int32_t pivot) {

@@ -6,11 +6,13 @@ import type { QuotientGraph } from "./quotient-graph.js";
 export const NONE = -1;
 
 /** How much of the newest clique counts as fill already paid for. Both 0 and 1 fill some grids a fifth more. */
-const CLIQUE_DISCOUNT = 0.7;
+const CLIQUE_DISCOUNT = 0.85;
 
 /** The root of the fill for each node that a variable stands for, which is never above its degree. */
 function fillScore(degree: number, inClique: number, weight: number): number {
-  return Math.round(Math.sqrt((degree * degree - CLIQUE_DISCOUNT * inClique * inClique) / weight));
+  // The power 3/4: dividing by the whole weight favours large groups too much, and fills unstructured meshes a tenth more.
+  const share = Math.sqrt(weight * Math.sqrt(weight));
+  return Math.round(Math.sqrt((degree * degree - CLIQUE_DISCOUNT * inClique * inClique) / share));
 }
 
 /** Eliminates a graph one pivot at a time. Variables with the same neighbours merge and go together. */

@@ -2,7 +2,7 @@
 import { type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../kernels/kernels.js";
 import { columnRange, identityMatrix, matrixOf, rowRange } from "../kernels/matrix.js";
 import { choleskyWithInverse } from "../linalg/dense-cholesky.js";
-import { invertDense } from "../linalg/dense-inverse.js";
+import { invertDense } from "../linalg/dense-lu.js";
 import { realSchur } from "../linalg/schur.js";
 import { symmetricEigen } from "../linalg/symmetric-eigen.js";
 import type { Piece, WorkerContext } from "../runtime/task.js";
@@ -49,7 +49,7 @@ function betterInverse({ reduced, pair }: Triangularisation, kernels: Kernels): 
   const size = reduced.columns;
   const [first, second] = pair.map((term, place) => {
     const matrix = compactCopy(termOf(reduced, term), kernels);
-    const data = invertDense(matrix.data, size);
+    const data = invertDense(matrix.data, size, kernels);
     const inverse = data ? matrixOf(size, size, data) : identityMatrix(size);
     return {
       place,
@@ -93,14 +93,15 @@ export const pencilTasks = {
     });
   },
 
-  triangularisePair(args: Triangularisation, _: Piece, { kernels }: WorkerContext): void {
+  triangularisePair(args: Triangularisation, _: Piece, worker: WorkerContext): void {
+    const { kernels } = worker;
     const { reduced, pair, forth, back, upper } = args;
     const size = forth.rows;
     const { place, inverse } = betterInverse(args, kernels);
     const other = termOf(reduced, pair[1 - place]);
     const scratch = compactCopy(other, kernels);
     kernels.multiply(scratch, inverse, other, 1, 0);
-    const { form, vectors } = realSchur(finiteOrZero(scratch, kernels), size);
+    const { form, vectors } = realSchur(finiteOrZero(scratch, kernels), size, worker);
     kernels.transpose(forth, matrixOf(size, size, vectors));
     kernels.multiply(back, matrixOf(size, size, vectors), inverse, 1, 0);
 

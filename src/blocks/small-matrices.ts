@@ -2,7 +2,7 @@
 import { type Kernels, type Matrix, TRANSPOSE_B, UPPER_RESULT } from "../kernels/kernels.js";
 import { identityMatrix, matrixOf } from "../kernels/matrix.js";
 import { choleskyWithInverse } from "../linalg/dense-cholesky.js";
-import { invertDense } from "../linalg/dense-inverse.js";
+import { invertDense } from "../linalg/dense-lu.js";
 import { svd } from "../linalg/svd.js";
 import { symmetricEigen } from "../linalg/symmetric-eigen.js";
 import type { Piece, WorkerContext } from "../runtime/task.js";
@@ -30,7 +30,7 @@ export const smallMatrixTasks = {
       if (choleskyWithInverse(compactCopy(matrix, kernels), root, { least: 0 }, kernels))
         kernels.multiply(inverse, root, root, 1, TRANSPOSE_B);
     } else {
-      inverse = matrixOf(size, size, invertDense(compactCopy(matrix, kernels).data, size));
+      inverse = matrixOf(size, size, invertDense(compactCopy(matrix, kernels).data, size, kernels));
     }
     kernels.axpby(out, 1, kernels.dot(inverse, inverse) > 0 ? inverse : identityMatrix(size), 0);
   },

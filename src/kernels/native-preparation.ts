@@ -27,5 +27,6 @@ export function nativePreparation(addon: Addon): Preparation {
     eliminate: (upper, pivots, panelStarts, diagonal, leastRatio) =>
       loops.eliminate(...lists(upper), pivots, panelStarts, diagonal, leastRatio) === 1,
     rotate: (a, cosines, sines) => loops.rotate(...flat(a), cosines, sines),
+    chaseBulge: (h, basis, from, to, end, start) => loops.chaseBulge(...flat(h), ...flat(basis), from, to, end, start),
   };
 }

@@ -1,8 +1,10 @@
 // These define what native/preparation.h must do.
+
 import type { Matrix } from "./kernels.js";
 import { rowStart } from "./matrix.js";
 import { orderByDegree } from "./ordering/order.js";
 import { separate } from "./ordering/separator.js";
+import { chaseBulge } from "./portable-bulge.js";
 import { eliminate, listFill } from "./portable-elimination.js";
 import { multiplySparse } from "./portable-multigrid.js";
 import type { Preparation, RowPattern, SparseRows } from "./preparation.js";
@@ -154,4 +156,5 @@ export const portablePreparation: Preparation = {
   addPermuted,
   eliminate,
   rotate,
+  chaseBulge,
 };

@@ -96,6 +96,12 @@ export interface Preparation {
   ): boolean;
   /** In order, turns rows `x = a[i]` and `y = a[i + 1]` into `c x + s y` and `c y − s x`, with the `i`th `c` and `s`. */
   rotate(a: Matrix, cosines: Float64Array, sines: Float64Array): void;
+  /**
+   * Francis's steps `from` up to `to`, on a Hessenberg matrix `h` whose coupled rows end at `end`. Step `k` reflects
+   * rows and columns `k` to `k + 2`, and those rows of `basis`, so as to clear the bulge in column `k − 1`. Unless
+   * `start` is empty, its three entries stand for that column in the first step.
+   */
+  chaseBulge(h: Matrix, basis: Matrix, from: number, to: number, end: number, start: Float64Array): void;
 }
 
 /** Both sets of inner loops, from one backend. */

@@ -116,6 +116,16 @@ agree("rotate", (loops, size, operands) => {
   return a.data;
 });
 
+agree("chaseBulge", (loops, size, operands) => {
+  const order = 3 + (size % 8);
+  const [h, basis] = [0, 1].map(() => matrixOf(order, order, operands.reals(order * order)));
+  const end = 3 + operands.below(order - 2);
+  const pause = 1 + operands.below(end - 1);
+  loops.chaseBulge(h, basis, 0, pause, end, operands.reals(3));
+  loops.chaseBulge(h, basis, pause, end - 1, end, new Float64Array(0));
+  return Float64Array.of(...h.data, ...basis.data);
+});
+
 test("both backends describe a matrix as worked out by hand", (t) => {
   const matrix = csrFromDense([
     [-2, 0, 1],
@@ -199,6 +209,12 @@ test("the native loops refuse operands that do not fit", (t) => {
     () => native.eliminate(noRoomForFill, doubles(3), ints(0, 1, 2, 3), doubles(3), 0),
     () => native.eliminate(triangle({ rowPointers: ints(0, 3, 3, 3) }), doubles(3), ints(0, 1), doubles(3), 0),
     () => native.eliminate(triangle(), doubles(3), ints(0, 3), doubles(2), 0),
+    () => native.chaseBulge(matrixOf(3, 4), matrixOf(3, 3), 0, 2, 3, doubles(3)),
+    () => native.chaseBulge(matrixOf(3, 3), matrixOf(2, 3), 0, 2, 3, doubles(3)),
+    () => native.chaseBulge(matrixOf(3, 3), matrixOf(3, 3), 0, 3, 3, doubles(3)),
+    () => native.chaseBulge(matrixOf(3, 3), matrixOf(3, 3), 0, 2, 4, doubles(3)),
+    () => native.chaseBulge(matrixOf(3, 3), matrixOf(3, 3), 0, 2, 3, doubles(0)),
+    () => native.chaseBulge(matrixOf(3, 3), matrixOf(3, 3), 1, 2, 3, doubles(2)),
     () => native.rotate(matrixOf(3, 2), doubles(1), doubles(2)),
     () => native.rotate(matrixOf(3, 2), doubles(2), doubles(1)),
     () => native.rotate(matrixOf(3, 2, doubles(5)), doubles(2), doubles(2)),

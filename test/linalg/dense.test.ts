@@ -1,20 +1,12 @@
 import test from "ava";
 import fc from "fast-check";
-import { loadAddon, nativeKernels } from "../../src/kernels/native.js";
-import { nativePreparation } from "../../src/kernels/native-preparation.js";
-import { portableKernels } from "../../src/kernels/portable.js";
-import { portablePreparation } from "../../src/kernels/portable-preparation.js";
-import { invertDense } from "../../src/linalg/dense-inverse.js";
+import { invertDense } from "../../src/linalg/dense-lu.js";
 import { svd } from "../../src/linalg/svd.js";
 import { symmetricEigen } from "../../src/linalg/symmetric-eigen.js";
 import { KronsolveError } from "../../src/support/errors.js";
 import { Random } from "../../src/support/random.js";
+import { fastest, portable } from "../support/loops.js";
 import { distance, orthonormalityError, orthonormalRows, tabulate, weightedProduct } from "./dense-checks.js";
-
-const portable = { kernels: portableKernels, preparation: portablePreparation };
-const addon = loadAddon();
-const fastest =
-  addon instanceof Error ? portable : { kernels: nativeKernels(addon), preparation: nativePreparation(addon) };
 
 const SPECTRA = {
   zero: () => 0,
@@ -146,7 +138,7 @@ test("NaN and Infinity end at once", (t) => {
     const a = Float64Array.of(1, bad, bad, 1);
     t.throws(() => symmetricEigen(a, 2, fastest), { instanceOf: KronsolveError });
     t.throws(() => svd(a, 2, 2), { instanceOf: KronsolveError });
-    t.is(invertDense(a, 2), undefined);
+    t.is(invertDense(a, 2, fastest.kernels), undefined);
   }
 });
 
@@ -161,19 +153,25 @@ test("the inverse of a matrix with a known decomposition is right", (t) => {
       left,
       size,
     );
-    t.true(distance(invertDense(weightedProduct(left, size, values, right, size), size), known) < 1e-13);
+    t.true(
+      distance(invertDense(weightedProduct(left, size, values, right, size), size, fastest.kernels), known) < 1e-13,
+    );
   });
   fc.assert(property, settings);
 });
 
 test("inversion pivots, accepts bad scaling and refuses singular matrices", (t) => {
-  t.deepEqual(invertDense(Float64Array.of(0, 2 ** -100, 2 ** 100, 0), 2), Float64Array.of(0, 2 ** -100, 2 ** 100, 0));
+  t.deepEqual(
+    invertDense(Float64Array.of(0, 2 ** -100, 2 ** 100, 0), 2, fastest.kernels),
+    Float64Array.of(0, 2 ** -100, 2 ** 100, 0),
+  );
   t.is(
     invertDense(
       tabulate(3, 3, (i, j) => (3 * i + j + 1) / 10),
       3,
+      fastest.kernels,
     ),
     undefined,
   );
-  t.is(invertDense(new Float64Array(4), 2), undefined);
+  t.is(invertDense(new Float64Array(4), 2, fastest.kernels), undefined);
 });

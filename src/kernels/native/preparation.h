@@ -208,11 +208,13 @@ KERNEL(rotate) {
   return finish(&c);
 }
 
+#include "bulge.h"
 #include "elimination.h"
 #include "sparse-product.h"
 #include "symbolic.h"
 
 #define PREPARATION_METHODS                                                                                \
+  METHOD("chaseBulge", chase_bulge),                                                                       \
   METHOD("largestEntry", largest_entry), METHOD("describe", describe), METHOD("listRows", list_rows),      \
       METHOD("addEntries", add_entries), METHOD("addMagnitudes", add_magnitudes), METHOD("rotate", rotate), \
       METHOD("addPermuted", add_permuted), METHOD("eliminate", eliminate),                                  \

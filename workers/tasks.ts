@@ -13,7 +13,11 @@ import { projectionTasks } from "../src/operator/project.js";
 import { reducedTasks } from "../src/operator/reduced.js";
 import { singleColumnTasks } from "../src/operator/single-column.js";
 import type { Call, Task } from "../src/runtime/task.js";
+import { choosingCalls } from "../src/sparse/choose-inverse.js";
 import { familyCalls } from "../src/sparse/matrix-family.js";
+import { sparseAlgebraCalls, sparseAlgebraTasks } from "../src/sparse/multigrid/algebra.js";
+import { cycleTasks } from "../src/sparse/multigrid/cycle.js";
+import { hierarchyCalls, hierarchyTasks } from "../src/sparse/multigrid/hierarchy.js";
 import { powerMethodTasks } from "../src/sparse/power-method.js";
 import { sparseProductTasks } from "../src/sparse/product.js";
 import { storingCalls, storingTasks } from "../src/sparse/stored-matrix.js";
@@ -31,7 +35,9 @@ export const tasks = joined<Task>([
   applicationTasks,
   blockTasks,
   columnTasks,
+  cycleTasks,
   groupingTasks,
+  hierarchyTasks,
   orthonormalisingTasks,
   pencilTasks,
   powerMethodTasks,
@@ -41,10 +47,11 @@ export const tasks = joined<Task>([
   scalarTasks,
   singleColumnTasks,
   smallMatrixTasks,
+  sparseAlgebraTasks,
   sparseProductTasks,
   storingTasks,
   triangularTasks,
   workspaceTasks,
 ]);
 
-export const calls = joined<Call>([familyCalls, storingCalls]);
+export const calls = joined<Call>([choosingCalls, familyCalls, hierarchyCalls, sparseAlgebraCalls, storingCalls]);

@@ -41,6 +41,7 @@ async function inspectProblem(problem: Problem): Promise<Findings> {
       ["columns of f and g", `${found.rightHandSideColumns}`],
       ["symmetric", found.symmetric ? "yes" : "no"],
       ["preconditioner", found.preconditioner],
+      ["sparse solver", found.sparseSolver],
       ["likely memory", memory.join(", ")],
     ],
   };

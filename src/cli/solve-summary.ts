@@ -13,7 +13,10 @@ export function formatSummary(summary: SolveSummary): string {
   const { exactResidual, profile, threads } = summary;
   const table = formatTable([
     ["problem", `${summary.problem}: ${summary.rows} x ${summary.columns}, ${plural(summary.terms, "term")}`],
-    ["method", `${summary.method}, ${summary.preconditioner} preconditioner`],
+    [
+      "method",
+      `${summary.method}, ${summary.preconditioner} preconditioner${summary.sparseSolver === "multigrid" ? " with multigrid" : ""}`,
+    ],
     ["converged", summary.converged ? "yes" : `no (${summary.stopReason})`],
     ["rank", `${summary.rank}`],
     ["relative residual", summary.relativeResidual.toExponential(2)],

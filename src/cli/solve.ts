@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { BACKENDS, METHODS, PRECISIONS, PRECONDITIONERS, UPDATE_SIDES } from "../solver/types.js";
+import { BACKENDS, METHODS, PRECISIONS, PRECONDITIONERS, SPARSE_SOLVERS, UPDATE_SIDES } from "../solver/types.js";
 import { parseNumber, parsePath, wholeNumberFrom } from "./flag-values.js";
 import type { SolveFlags } from "./flags.js";
 import { addProblemArgument } from "./problem-argument.js";
@@ -23,6 +23,7 @@ export function addSolveCommand(program: Command): void {
     .option("--tol <x>", "stop at this relative residual (default: 1e-6)", parseNumber)
     .option("--max-rank <n>", "stop at this rank (default: 1000)", count)
     .addOption(choice("--preconditioner <name>", "default: auto", ["auto", ...PRECONDITIONERS]))
+    .addOption(choice("--sparse-solver <name>", "for the leading term (default: auto)", ["auto", ...SPARSE_SOLVERS]))
     .addOption(choice("--precision <name>", "default: mixed, with single precision where it suffices", PRECISIONS))
     .option("--initial <path>", "start from a saved solution", parsePath)
     .option("--seed <n>", "seed of the random numbers (default: 1)", wholeNumberFrom(0))

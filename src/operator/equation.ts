@@ -1,6 +1,7 @@
 import type { Workspace } from "../blocks/workspace.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import { sumOf } from "../linalg/dense-arrays.js";
+import type { SparseSolver } from "../sparse/choose-inverse.js";
 import { MatrixFamily } from "../sparse/matrix-family.js";
 import { buildSide } from "./build-side.js";
 import { chooseLeadingTerm, type Leading } from "./leading-term.js";
@@ -109,11 +110,15 @@ export async function scaleEquation(space: Workspace, input: EquationInput): Pro
   return assemble(space, input, { ...stored, scales, firstTerm: 0, sign: 1 });
 }
 
-export async function analyseEquation(space: Workspace, input: EquationInput): Promise<Equation> {
+export async function analyseEquation(
+  space: Workspace,
+  input: EquationInput,
+  sparseSolver: SparseSolver | "auto" = "auto",
+): Promise<Equation> {
   const { stream } = space;
   const stored = await store(space, input);
   const symmetric = stored.terms.every(({ left, right }) => left.symmetric && right.symmetric);
-  const leading = await chooseLeadingTerm(stream, stored.terms, symmetric);
+  const leading = await chooseLeadingTerm(stream, stored.terms, symmetric, sparseSolver);
   const terms = [leading.term, ...stored.terms.filter((term) => term !== leading.term)];
   const scales = terms.map(({ weight, right }, at) => {
     const turn = Math.sign(right.trace) || 1;

@@ -2,7 +2,7 @@
 // term's scale or sign is shared between its two matrices, or on the operator's overall sign.
 import { Blocks } from "../blocks/block.js";
 import type { Stream } from "../runtime/stream.js";
-import { MatrixFamily } from "../sparse/matrix-family.js";
+import { invertForPreconditioning, type SparseSolver } from "../sparse/choose-inverse.js";
 import { squaredSpectralRadii } from "../sparse/power-method.js";
 import type { SparseInverse } from "../sparse/sparse-inverse.js";
 import { storeSums } from "../sparse/stored-matrix.js";
@@ -18,6 +18,7 @@ export interface Leading {
   readonly scales: Record<SideName, number>;
   /** The sign that makes the operator positive. */
   readonly sign: number;
+  /** Fit only to precondition: either may be a multigrid cycle. */
   readonly inverses: Record<SideName, SparseInverse>;
   /** An estimate from below. */
   readonly condition: number;
@@ -58,10 +59,15 @@ async function tryTerm(
   term: Term,
   symmetric: boolean,
   isSurrogate: boolean,
+  sparseSolver: SparseSolver | "auto",
 ): Promise<Leading | undefined> {
   const scales = { left: term.weight * (Math.sign(term.left.trace) || 1), right: Math.sign(term.right.trace) || 1 };
   const matrices = SIDES.map((side) => ({ matrix: term[side], scale: scales[side] }));
-  const found = await MatrixFamily.invertEach(stream, matrices, { definite: symmetric, regularise: isSurrogate });
+  const found = await invertForPreconditioning(stream, matrices, {
+    definite: symmetric,
+    regularise: isSurrogate,
+    sparseSolver,
+  });
   if (!found) return undefined;
   const { inverses, regularised } = found;
   using norms = new Blocks(
@@ -100,13 +106,18 @@ export function notDefinite(): NotDefiniteError {
   );
 }
 
-export async function chooseLeadingTerm(stream: Stream, terms: readonly Term[], symmetric: boolean): Promise<Leading> {
+export async function chooseLeadingTerm(
+  stream: Stream,
+  terms: readonly Term[],
+  symmetric: boolean,
+  sparseSolver: SparseSolver | "auto",
+): Promise<Leading> {
   const trace = terms.reduce((sum, term) => sum + traceOf(term), 0);
   for (const term of candidates(terms, symmetric, Math.sign(trace)).slice(0, MAX_ATTEMPTS)) {
-    const leading = await tryTerm(stream, term, symmetric, false);
+    const leading = await tryTerm(stream, term, symmetric, false, sparseSolver);
     if (leading) return leading;
   }
-  const leading = await tryTerm(stream, await partialTraces(stream, terms, trace), symmetric, true);
+  const leading = await tryTerm(stream, await partialTraces(stream, terms, trace), symmetric, true, sparseSolver);
   if (!leading) throw notDefinite();
   return leading;
 }

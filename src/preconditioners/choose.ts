@@ -2,6 +2,7 @@ import type { Workspace } from "../blocks/workspace.js";
 import { KrylovLog } from "../krylov/krylov.js";
 import { analyseEquation, type Equation, type EquationInput } from "../operator/equation.js";
 import { SIDES, type SideName } from "../operator/side.js";
+import type { SparseSolver } from "../sparse/choose-inverse.js";
 import { InputError } from "../support/errors.js";
 import type { Enrichment, SidePreconditioner } from "./preconditioner.js";
 import * as registry from "./registry.js";
@@ -20,6 +21,7 @@ export interface PreparedEquation extends Equation {
 export interface Choices {
   readonly preconditioner: Entry["name"] | "auto";
   readonly precision: "mixed" | "double";
+  readonly sparseSolver?: SparseSolver | "auto";
 }
 
 function choose(equation: Equation, name: Choices["preconditioner"]): Entry {
@@ -35,7 +37,7 @@ export async function prepareEquation(
   input: EquationInput,
   choices: Choices,
 ): Promise<PreparedEquation> {
-  const found = await analyseEquation(space, input);
+  const found = await analyseEquation(space, input, choices.sparseSolver);
   const entry = choose(found, choices.preconditioner);
   const allowsSingle = found.allowsSingle && choices.precision === "mixed" && entry.acceptsSingle === true;
   const equation = { ...found, allowsSingle };

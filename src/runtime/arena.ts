@@ -45,6 +45,11 @@ export class Arena {
     private readonly budgetBytes: number,
   ) {}
 
+  /** What is left of the budget. */
+  get freeBytes(): number {
+    return this.budgetBytes - this.used;
+  }
+
   matrix(rows: number, columns: number, precision: Precision): [address: MatrixAddress, free: () => void] {
     const stride = strideFor(columns, precision);
     const [slab, offset, free] = this.take(rows * stride, precision);

@@ -56,6 +56,10 @@ export class Stream {
     return this.ownRegisters;
   }
 
+  get freeBytes(): number {
+    return this.arena.freeBytes;
+  }
+
   matrix(rows: number, columns: number, precision: Precision): [address: MatrixAddress, free: () => void] {
     return this.arena.matrix(rows, columns, precision);
   }

@@ -10,6 +10,7 @@ import type { Outcome, Settings } from "../methods/settings.js";
 import { type PreparedEquation, prepareEquation } from "../preconditioners/choose.js";
 import { meanBased } from "../preconditioners/registry.js";
 import type { Stream } from "../runtime/stream.js";
+import { sparseSolverOf } from "../sparse/choose-inverse.js";
 import { CallbackError, InputError, LimitError, messageOf } from "../support/errors.js";
 import { Checkpointer } from "./checkpointer.js";
 import { Interruption } from "./interruption.js";
@@ -81,6 +82,7 @@ export class Job {
       method: this.method,
       preconditioner:
         this.equation?.preconditioner.name ?? (preconditioner === "auto" ? meanBased.name : preconditioner),
+      sparseSolver: sparseSolverOf(Object.values(this.equation?.leading.inverses ?? {})),
       symmetric: this.equation?.symmetric ?? false,
       threads,
       backend,
@@ -103,7 +105,11 @@ export class Job {
     if (options.resume) this.initial = (await this.checkpointer?.load()) ?? this.initial;
     const start = this.initial && (await copyFactors(this.initial, problem, "initial "));
     const { seed = DEFAULTS.seed, preconditioner = DEFAULTS.preconditioner, precision = DEFAULTS.precision } = options;
-    const equation = await prepareEquation(new Workspace(this.host.stream, seed), input, { preconditioner, precision });
+    const equation = await prepareEquation(new Workspace(this.host.stream, seed), input, {
+      preconditioner,
+      precision,
+      sparseSolver: options.sparseSolver,
+    });
     this.equation = equation;
     if (equation.rhs.norm === 0) return settings.tol > 0 ? "tolerance" : "epsilon";
     if (Math.abs(equation.exponent) > 1900)

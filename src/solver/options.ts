@@ -10,6 +10,7 @@ import {
   PRECONDITIONERS,
   type SolveOptions,
   type SolverOptions,
+  SPARSE_SOLVERS,
   UPDATE_SIDES,
 } from "./types.js";
 
@@ -58,6 +59,7 @@ const SOLVE_RULES: Record<keyof SolveOptions, Rule> = {
   coupledTol: FRACTION,
   updateSide: oneOf(UPDATE_SIDES),
   preconditioner: oneOf(["auto", ...PRECONDITIONERS]),
+  sparseSolver: oneOf(["auto", ...SPARSE_SOLVERS]),
   precision: oneOf(PRECISIONS),
   seed: numberRule("a whole number", Number.isSafeInteger),
   initial: ["factors {V, W}", (value) => typeof value === "object" && value !== null && "V" in value && "W" in value],

@@ -4,6 +4,7 @@ import { Pairs } from "../lowrank/pairs.js";
 import { scaleEquation } from "../operator/equation.js";
 import { exactResidualNorm } from "../operator/residual.js";
 import { prepareEquation } from "../preconditioners/choose.js";
+import { sparseSolverOf } from "../sparse/choose-inverse.js";
 import type { Engine } from "./engine.js";
 import { Job } from "./job.js";
 import { memoryNeeded, requireBudget } from "./memory.js";
@@ -50,6 +51,7 @@ export function requestDescription(engine: Engine, problem: CheckedProblem): Pro
       entries: problem.entries,
       symmetric: equation.symmetric,
       preconditioner: equation.preconditioner.name,
+      sparseSolver: sparseSolverOf([left, right]),
       memoryBytes: memoryNeeded(problem, left.entries + right.entries),
     };
   });

@@ -31,6 +31,8 @@ export type Backend = (typeof BACKENDS)[number];
 export type Preconditioner = (typeof registry)[keyof typeof registry]["name"];
 export const PRECONDITIONERS: readonly Preconditioner[] = [...new Set(Object.values(registry).map(({ name }) => name))];
 
+export const SPARSE_SOLVERS = ["direct", "multigrid"] as const;
+
 export const PRECISIONS = ["mixed", "double"] as const;
 
 export const UPDATE_SIDES = ["W", "V", "smaller"] as const;
@@ -100,6 +102,8 @@ export interface SolveOptions {
   readonly updateSide?: UpdateSide;
   /** Default `auto`: chosen from the matrices. */
   readonly preconditioner?: Preconditioner | "auto";
+  /** How the leading term is inverted. Default `auto`: by `multigrid` where a factor would cost more. */
+  readonly sparseSolver?: (typeof SPARSE_SOLVERS)[number] | "auto";
   /** Default `mixed`: single precision serves wherever its error is far below the tolerance. */
   readonly precision?: (typeof PRECISIONS)[number];
   /** Default 1. */
@@ -152,6 +156,8 @@ export interface SolveResult extends Factors {
   readonly relativeResidual: number;
   readonly method: Method;
   readonly preconditioner: Preconditioner;
+  /** `multigrid` if that inverts a matrix of the leading term. */
+  readonly sparseSolver: (typeof SPARSE_SOLVERS)[number];
   readonly symmetric: boolean;
   readonly threads: number;
   readonly backend: Backend;
@@ -173,6 +179,8 @@ export interface ProblemDescription {
   readonly entries: number;
   readonly symmetric: boolean;
   readonly preconditioner: Preconditioner;
+  /** `multigrid` if that inverts a matrix of the leading term. */
+  readonly sparseSolver: (typeof SPARSE_SOLVERS)[number];
   /** A solve that ends at rank `p` needs about `fixed + p * perRank` bytes. */
   readonly memoryBytes: { readonly fixed: number; readonly perRank: number };
 }

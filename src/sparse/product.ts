@@ -3,7 +3,7 @@ import type { Matrix, SparseTerms } from "../kernels/kernels.js";
 import { rowRange } from "../kernels/matrix.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import type { Addressed } from "../runtime/addresses.js";
-import { piecesFor, planFor } from "../runtime/partition.js";
+import { type Plan, piecesFor, planFor } from "../runtime/partition.js";
 import { balancedRows, type Piece, type WorkerContext } from "../runtime/task.js";
 
 export const sparseProductTasks = {
@@ -21,10 +21,18 @@ export const sparseProductTasks = {
   },
 };
 
-/** `out += alpha M x`, in double precision. */
-export function addSparseProduct(out: Block, alpha: number, csr: Addressed<CsrMatrix>, x: Block): void {
+export function sparseProductPlan({ rows, values }: Addressed<CsrMatrix>, x: Block): Plan {
+  const work = { flops: 2 * values.length * x.columns, elements: 4 * values.length + 2 * (x.rows + rows) * x.columns };
+  return planFor(x.stream.phase, work, piecesFor(work, 32));
+}
+
+/** `out += alpha M x`, all in one precision. Without `alpha`, `out` is overwritten. */
+export function addSparseProduct(out: Block, alpha: number | undefined, csr: Addressed<CsrMatrix>, x: Block): void {
   const matrix = { pointers: csr.rowPointers, indices: csr.columnIndices, values: csr.values.asColumn() };
-  const work = { flops: 2 * csr.values.length * x.columns, elements: 4 * csr.values.length + 4 * x.size };
-  const plan = planFor(out.stream.phase, work, piecesFor(work, 32));
-  out.stream.add(sparseProductTasks.sparseTimes, { out, matrix, x, alpha }, plan);
+  out.stream.add(sparseProductTasks.sparseTimes, { out, matrix, x, alpha }, sparseProductPlan(csr, x));
+}
+
+/** `out = M x` */
+export function setSparseProduct(out: Block, csr: Addressed<CsrMatrix>, x: Block): void {
+  addSparseProduct(out, undefined, csr, x);
 }

@@ -77,6 +77,15 @@ export async function storeMatrices(
       values: await stream.upload(values, "double"),
     });
   }
+  return describeMatrices(stream, matrices, names);
+}
+
+/** Takes over matrices that are in shared memory already. */
+export async function describeMatrices(
+  stream: Stream,
+  matrices: readonly Addressed<CsrMatrix>[],
+  names: readonly string[],
+): Promise<StoredMatrix[]> {
   using table = Block.allocate(stream, matrices.length, FACT_NAMES.length);
   const work = { flops: 0, elements: 40 * matrices.reduce((sum, { values }) => sum + values.length, 0) };
   const pieces = Math.min(matrices.length, piecesFor(work));

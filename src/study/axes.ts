@@ -1,4 +1,4 @@
-import { BACKENDS, METHODS, PRECISIONS, PRECONDITIONERS, UPDATE_SIDES } from "../solver/types.js";
+import { BACKENDS, METHODS, PRECISIONS, PRECONDITIONERS, SPARSE_SOLVERS, UPDATE_SIDES } from "../solver/types.js";
 import { InputError } from "../support/errors.js";
 
 export const MEASURES = ["angles", "energy-error"] as const;
@@ -21,6 +21,7 @@ export const AXES = {
   coupledTol: { values: "number", help: "tolerances of coupled solves" },
   updateSide: { values: UPDATE_SIDES, help: "factors that PGD-update solves for" },
   preconditioner: { values: ["auto", ...PRECONDITIONERS], help: "preconditioners" },
+  sparseSolver: { values: ["auto", ...SPARSE_SOLVERS], help: "solvers for the leading term" },
   precision: { values: PRECISIONS, help: "precisions of the inner solves" },
   timeLimit: { values: "number", help: "seconds allowed to one run" },
   memoryBudget: { values: "number", help: "megabytes allowed to one run" },

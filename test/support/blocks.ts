@@ -5,7 +5,8 @@ import { Engine } from "../../src/solver/engine.js";
 export function poolFor(test) {
   const engine = new Engine({ threads: 2 });
   test.after.always(() => engine.close());
-  return (work) => engine.submit(Number.POSITIVE_INFINITY, {}, (stream) => work(new Workspace(stream, 1)));
+  return (work, budget = Number.POSITIVE_INFINITY) =>
+    engine.submit(budget, {}, (stream) => work(new Workspace(stream, 1)));
 }
 
 export async function blockOf(space, rows, precision = "double") {

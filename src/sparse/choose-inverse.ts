@@ -1,0 +1,117 @@
+// Factor or multigrid? The choice follows from the matrix and the memory budget alone, never from a clock.
+import type { CsrMatrix } from "../linalg/csr.js";
+import type { Stream } from "../runtime/stream.js";
+import type { WorkerContext } from "../runtime/task.js";
+import type { FactorCost } from "./dissection.js";
+import { MatrixFamily, type ScaledMatrix } from "./matrix-family.js";
+import { Multigrid } from "./multigrid/cycle.js";
+import { buildMultigrid } from "./multigrid/hierarchy.js";
+import { predictFactor } from "./ordering.js";
+import type { SparseInverse } from "./sparse-inverse.js";
+
+export type SparseSolver = "direct" | "multigrid";
+
+/** Below this many rows, a factor is cheap whatever the mesh. */
+const MIN_ROWS = 8000;
+/** The flops of a factorisation, for each entry of the matrix, at which good cycles solve an equation as quickly. */
+const BREAK_EVEN_FLOPS = 4000;
+/** Cycles that leave at most this share of an error are good. Those that leave more than the second are of no use. */
+const GOOD_RATE = 0.6;
+const USELESS_RATE = 0.98;
+/** Of a factor, with its fronts and its copy in single precision. It may take half of the memory that is left. */
+const BYTES_PER_ENTRY = 16;
+/** No plane mesh's factor has this many entries for each of the matrix. */
+const PLANE_FILL = 25;
+const BALL_NODES = 1000;
+/** As shares of the rows. A boundary can flatten a ball, so several are tried. */
+const BALL_CENTRES = [0, 0.236, 0.5, 0.854];
+
+/** The power of its radius that a ball of nodes around `centre` grows by: about 2 in a plane, and 3 in a solid. */
+function dimensionAround({ rowPointers, columnIndices }: CsrMatrix, centre: number): number {
+  const ball = new Set([centre]);
+  const volumes = [1];
+  for (let frontier = [centre]; ball.size < BALL_NODES; volumes.push(ball.size)) {
+    const reached: number[] = [];
+    for (const node of frontier) {
+      for (let at = rowPointers[node]; at < rowPointers[node + 1]; at++)
+        if (ball.size < ball.add(columnIndices[at]).size) reached.push(columnIndices[at]);
+    }
+    if (reached.length === 0) return 0;
+    frontier = reached;
+  }
+  const [radius, half] = [volumes.length - 1, (volumes.length - 1) >> 1];
+  return Math.log(volumes[radius] / volumes[half]) / Math.log((radius + 0.5) / (half + 0.5));
+}
+
+export const choosingCalls = {
+  /** With `solidsOnly`, a plane mesh costs nothing, which is much quicker to find out. */
+  predictCost(
+    args: { matrix: CsrMatrix; enoughFlops: number; solidsOnly: boolean },
+    worker: WorkerContext,
+  ): FactorCost {
+    const { matrix, enoughFlops, solidsOnly } = args;
+    const isSolidAt = (share: number): boolean => dimensionAround(matrix, Math.floor(share * matrix.rows)) > 2.25;
+    if (solidsOnly && !BALL_CENTRES.some(isSolidAt)) return { entries: 0, flops: 0 };
+    return predictFactor(matrix, worker.preparation, enoughFlops);
+  },
+};
+
+/** Whether cycles of this rate are to be preferred to a factor. */
+async function beatsFactor(
+  stream: Stream,
+  { matrix }: ScaledMatrix,
+  definite: boolean,
+  rate: number,
+): Promise<boolean> {
+  const triangles = definite ? 1 : 2;
+  const maxEntries = stream.freeBytes / (2 * BYTES_PER_ENTRY * triangles);
+  // Krylov steps grow with the root of the condition number, and each costs the whole operator, not just a cycle.
+  const slowdown = (1 - GOOD_RATE) / (1 - Math.max(rate, GOOD_RATE));
+  const enoughFlops = (BREAK_EVEN_FLOPS * slowdown ** 2 * matrix.entries) / triangles;
+  const request = { matrix: matrix.csr, enoughFlops, solidsOnly: PLANE_FILL * matrix.entries < maxEntries };
+  const [cost] = await stream.callEach(choosingCalls.predictCost, [request], "setup");
+  return cost.flops > enoughFlops || cost.entries > maxEntries;
+}
+
+/** Undefined where the matrix is to be factored. */
+async function multigridFor(
+  stream: Stream,
+  scaled: ScaledMatrix,
+  definite: boolean,
+  wanted: SparseSolver | "auto",
+): Promise<SparseInverse | undefined> {
+  const { diagonalSign, entries, csr } = scaled.matrix;
+  const isBanded = entries <= 3 * csr.rows;
+  if (wanted === "direct" || diagonalSign * scaled.scale <= 0 || isBanded) return undefined;
+  const forced = wanted === "multigrid";
+  if (!forced && (csr.rows < MIN_ROWS || !(await beatsFactor(stream, scaled, definite, GOOD_RATE)))) return undefined;
+  const multigrid = await buildMultigrid(stream, scaled, definite);
+  if (!multigrid) return undefined;
+  const rate = await multigrid.convergenceRate();
+  if (rate < USELESS_RATE && (forced || rate <= GOOD_RATE || (await beatsFactor(stream, scaled, definite, rate))))
+    return multigrid;
+  multigrid[Symbol.dispose]();
+  return undefined;
+}
+
+/** As `MatrixFamily.invertEach`, but an inverse may be a multigrid cycle, which is fit only to precondition. */
+export async function invertForPreconditioning(
+  stream: Stream,
+  matrices: readonly ScaledMatrix[],
+  options: { definite: boolean; regularise: boolean; sparseSolver: SparseSolver | "auto" },
+): Promise<{ inverses: SparseInverse[]; regularised: boolean } | undefined> {
+  const cycles: (SparseInverse | undefined)[] = [];
+  for (const matrix of matrices)
+    cycles.push(await multigridFor(stream, matrix, options.definite, options.sparseSolver));
+  const others = matrices.filter((_, at) => !cycles[at]);
+  const factored = await MatrixFamily.invertEach(stream, others, options);
+  if (!factored) {
+    for (const cycle of cycles) cycle?.[Symbol.dispose]();
+    return undefined;
+  }
+  return { ...factored, inverses: cycles.map((cycle) => cycle ?? (factored.inverses.shift() as SparseInverse)) };
+}
+
+export function sparseSolverOf(inverses: readonly SparseInverse[]): SparseSolver {
+  return inverses.some((inverse) => inverse instanceof Multigrid) ? "multigrid" : "direct";
+}

@@ -10,7 +10,10 @@ test.serial("inspect describes a built-in problem", async (t) => {
   const { status, stdout } = await runCli("inspect convection-diffusion --level 3 --variables 2 --degree 3");
   t.is(status, 0);
   t.regex(stdout, /problem +49 x 10\nterms +3\n/);
-  t.regex(stdout, /symmetric +no\npreconditioner +mean-based\nlikely memory +\d+ MB at rank 10\n/);
+  t.regex(
+    stdout,
+    /symmetric +no\npreconditioner +mean-based\nsparse solver +direct\nlikely memory +\d+ MB at rank 10\n/,
+  );
 });
 
 test.serial("inspect describes a folder in JSON", async (t) => {

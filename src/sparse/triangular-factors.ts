@@ -83,6 +83,10 @@ export class TriangularFactors implements SparseInverse {
 
 /** `out = A⁻¹ x`, with a real `A` for each run, and the columns split across the pool. */
 export function solveColumns(out: Block, x: Block, runs: readonly ColumnRun[]): void {
+  if (!runs.every(({ inverse }) => inverse instanceof TriangularFactors)) {
+    for (const { from, to, inverse } of runs) inverse.solve(out.columnRange(from, to), x.columnRange(from, to));
+    return;
+  }
   // Panels are whole cache lines: two where that leaves enough panels to share out, else one.
   const line = x.precision === "single" ? 16 : 8;
   const width = Math.max(x.columns >= 12 * line ? 2 * line : line, line * Math.ceil(x.columns / line / 2048));

@@ -3,15 +3,18 @@ import { createSolver } from "../../src/index.js";
 import { conjugateGradients } from "../../src/krylov/conjugate-gradients.js";
 import { gmres } from "../../src/krylov/gmres.js";
 import { KrylovLog, Stop } from "../../src/krylov/krylov.js";
+import { identityCsr } from "../../src/linalg/csr.js";
+import { PRECONDITIONERS } from "../../src/solver/types.js";
 import { invertForPreconditioning, sparseSolverOf } from "../../src/sparse/choose-inverse.js";
 import { MatrixFamily } from "../../src/sparse/matrix-family.js";
 import { buildMultigrid } from "../../src/sparse/multigrid/hierarchy.js";
 import { setSparseProduct } from "../../src/sparse/product.js";
 import { storeMatrices } from "../../src/sparse/stored-matrix.js";
+import { InputError } from "../../src/support/errors.js";
 import { Random } from "../../src/support/random.js";
 import { laplacian, randomEdges } from "../linalg/matrices.js";
 import { poolFor } from "../support/blocks.js";
-import { denseProduct, directSolve } from "../support/direct.js";
+import { denseProduct, denseResidual, directSolve } from "../support/direct.js";
 import { banded, gaussian, relativeDifference, sameBits, scaled } from "../support/equations.js";
 import { boxMatrix, HARD_BOXES } from "./boxes.js";
 import { boxEdges, shuffled } from "./graphs.js";
@@ -171,3 +174,19 @@ test.serial(
     t.true(relativeDifference(denseProduct(await portable.solve(problem, options)), denseProduct(ours)) < 1e-4);
   },
 );
+
+test.serial("every preconditioner takes a multigrid cycle for its leading inverse", async (t) => {
+  const lyapunov = (wind) => {
+    const A = boxMatrix({ cells: 6, wind });
+    const [I, ones] = [identityCsr(A.rows), new Float64Array(A.rows).fill(1)];
+    return { K: [A, I], G: [I, A], f: ones, g: ones };
+  };
+  for (const preconditioner of PRECONDITIONERS) {
+    for (const problem of [equationOn(6), equationOn(6, { wind: 5 }), lyapunov(0), lyapunov(5)]) {
+      const result = await solver.solve(problem, { sparseSolver: "multigrid", preconditioner }).catch((error) => {
+        if (!(error instanceof InputError && /does not apply/.test(error.message))) throw error;
+      });
+      if (result) t.true(denseResidual(problem, result) <= 1e-6, preconditioner);
+    }
+  }
+});

@@ -9,6 +9,7 @@ import { smallMatrixTasks } from "../src/blocks/small-matrices.js";
 import { workspaceTasks } from "../src/blocks/workspace.js";
 import { applicationTasks } from "../src/operator/apply.js";
 import { groupingTasks } from "../src/operator/build-side.js";
+import { unitTasks } from "../src/operator/given-units.js";
 import { projectionTasks } from "../src/operator/project.js";
 import { reducedTasks } from "../src/operator/reduced.js";
 import { singleColumnTasks } from "../src/operator/single-column.js";
@@ -51,6 +52,7 @@ export const tasks = joined<Task>([
   sparseProductTasks,
   storingTasks,
   triangularTasks,
+  unitTasks,
   workspaceTasks,
 ]);
 

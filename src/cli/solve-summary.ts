@@ -11,6 +11,7 @@ export interface SolveSummary extends Omit<SolveResult, "V" | "W"> {
 
 export function formatSummary(summary: SolveSummary): string {
   const { exactResidual, profile, threads } = summary;
+  const { rows, columns } = summary.eliminated;
   const table = formatTable([
     ["problem", `${summary.problem}: ${summary.rows} x ${summary.columns}, ${plural(summary.terms, "term")}`],
     [
@@ -18,6 +19,7 @@ export function formatSummary(summary: SolveSummary): string {
       `${summary.method}, ${summary.preconditioner} preconditioner${summary.sparseSolver === "multigrid" ? " with multigrid" : ""}`,
     ],
     ["converged", summary.converged ? "yes" : `no (${summary.stopReason})`],
+    ...(rows + columns === 0 ? [] : [["eliminated", `${plural(rows, "held row")}, ${plural(columns, "held column")}`]]),
     ["rank", `${summary.rank}`],
     ["relative residual", summary.relativeResidual.toExponential(2)],
     ...(exactResidual === undefined ? [] : [["exact residual", exactResidual.toExponential(2)]]),

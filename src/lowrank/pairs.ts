@@ -3,6 +3,7 @@ import { gatherColumns, scatterColumns, upTo } from "../blocks/columns.js";
 import type { ScaledEquation } from "../operator/equation.js";
 import type { Parts } from "../operator/residual.js";
 import { SIDES, type SideName } from "../operator/side.js";
+import { ChanceBudget } from "./confidence.js";
 import { Factors } from "./factors.js";
 import { RoundedTail } from "./rounded-tail.js";
 import { type AllowedNoise, type DoubleColumns, findDoubleColumns, pairSizes } from "./rounding.js";
@@ -13,6 +14,8 @@ import { type AllowedNoise, type DoubleColumns, findDoubleColumns, pairSizes } f
  */
 export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
   allowedNoise: AllowedNoise = () => 0;
+  /** For the estimates of their residual. */
+  readonly chances = new ChanceBudget();
   /** Is told of pairs before they are changed. */
   observer: ((columns: readonly number[]) => void) | undefined;
   private count = 0;

@@ -18,10 +18,14 @@ export type AllowedNoise = (totalSize: number) => number;
 export type DoubleColumns = Readonly<Record<SideName, number>>;
 
 /** For each pair, about the largest residual that a relative error of 1 in its entries could cause. */
-export async function pairSizes(equation: ScaledEquation, factors: Factors): Promise<Float64Array> {
+export async function pairSizes(
+  equation: ScaledEquation,
+  factors: Factors,
+  rowWeights = { left: equation.left.parts.rowWeights, right: equation.right.parts.rowWeights },
+): Promise<Float64Array> {
   const sizes = new Float64Array(factors.rank);
   for (const [at, norm] of equation.norms.entries()) {
-    using squares = factors.map((block, side) => columnSquares(block, equation[side].parts.rowWeights[at]));
+    using squares = factors.map((block, side) => columnSquares(block, rowWeights[side][at]));
     const [left, right] = [await squares.left.read(), await squares.right.read()];
     for (const column of sizes.keys()) sizes[column] += (Math.sqrt(left[column]) * Math.sqrt(right[column])) / norm;
   }

@@ -1,36 +1,42 @@
-import type { Block } from "../blocks/block.js";
+import { type Block, Blocks } from "../blocks/block.js";
+import { joinColumns } from "../blocks/columns.js";
 import { inner } from "../blocks/products.js";
 import type { Equation } from "../operator/equation.js";
+import { type GivenUnits, weighRows } from "../operator/given-units.js";
 import { addPairsTimes, residualTimes } from "../operator/residual.js";
 import { opposite, type SideName } from "../operator/side.js";
+import { estimateSquares, PROBES_TO_CERTIFY } from "./confidence.js";
 import type { Pairs } from "./pairs.js";
+import { pairSizes } from "./rounding.js";
 
 /** Norms relative to the right-hand side. */
-export interface Measurement {
+export interface Norms {
   readonly residual: number;
-  /** The true residual is below this, except with a probability of about `exp(-CONFIDENCE)`. */
+  /** The true residual is below this, but for the chance that `confidence.ts` allows. */
   readonly bound: number;
   /** The residual that rounding the factors to double precision may cause. */
   readonly floor: number;
 }
 
-const CONFIDENCE = 14;
-const PROBES_TO_CERTIFY = 64;
+/** Its own norms are what a method must bring down to `tol`: the worse of the equilibrated and the given equation's. */
+export interface Measurement extends Norms {
+  /** Those of the equation as given, which the result reports. */
+  readonly given: Norms;
+}
+
 const MAX_PROBES = 256;
 /** Even that many probes seldom certify a residual above this share of `tol`. */
 const WITHIN_MARGIN = 0.97;
 /** Up to this many unknowns, the whole residual is as cheap as a sketch. */
 const EXACT_UNKNOWNS = 2 ** 17;
+/** The errors of a rotation are covered by the floor's share of the bound, and unseen in the residual, below this. */
+const NEGLIGIBLE_FLOOR = 0.01;
 
-/** The fraction of its mean that a chi-squared variable falls below with probability `exp(-CONFIDENCE)` at most. */
-export function lowerFraction(degrees: number): number {
-  let [low, high] = [0, 1];
-  for (let halving = 0; halving < 50; halving++) {
-    const middle = (low + high) / 2;
-    if ((degrees / 2) * (middle - 1 - Math.log(middle)) > CONFIDENCE) low = middle;
-    else high = middle;
-  }
-  return low;
+/** Where rounding keeps the given equation from `tol`, its floor is the aim instead. */
+function worseOf(balanced: Norms, given: Norms, tol: number): Measurement {
+  const discount = given.floor > tol ? tol / given.floor : 1;
+  const worse = (name: keyof Norms): number => Math.max(balanced[name], discount * given[name]);
+  return { residual: worse("residual"), bound: worse("bound"), floor: worse("floor"), given };
 }
 
 /**
@@ -39,25 +45,25 @@ export function lowerFraction(degrees: number): number {
  */
 export class Sketch implements Disposable {
   readonly exact: boolean;
+  /** Those of `pairSizes`. */
+  sizes: Float64Array = new Float64Array(0);
+  private givenSizes: Float64Array = this.sizes;
   private readonly side: SideName;
-  private probes: Block;
-  private image: Block;
+  /** The probes; and, if their side is rescaled, the same in the caller's units. */
+  private probes = new Blocks([]);
+  private images = new Blocks([]);
 
-  private constructor(
-    private readonly pairs: Pairs<Equation>,
-    readonly sizes: Float64Array,
-    exactIfCheap: boolean,
-  ) {
-    const { space, left, right } = pairs.equation;
-    this.exact = exactIfCheap && (pairs.fullRank <= PROBES_TO_CERTIFY || left.size * right.size <= EXACT_UNKNOWNS);
+  private constructor(private readonly pairs: Pairs<Equation>) {
+    const { left, right } = pairs.equation;
+    this.exact = pairs.fullRank <= PROBES_TO_CERTIFY || left.size * right.size <= EXACT_UNKNOWNS;
     this.side = this.exact && left.size < right.size ? "right" : "left";
-    this.probes = space.block(pairs.equation[opposite(this.side)].size, this.exact ? pairs.fullRank : 0);
-    if (this.exact) this.probes.setIdentity();
-    this.image = this.exact ? this.imageOf(this.probes) : space.block(left.size, 0);
   }
 
   static async of(pairs: Pairs<Equation>): Promise<Sketch> {
-    return new Sketch(pairs, await pairs.sizes(), true);
+    const sketch = new Sketch(pairs);
+    await sketch.measureSizes();
+    if (sketch.exact) sketch.append(pairs.equation.space.block(pairs.fullRank, pairs.fullRank).setIdentity());
+    return sketch;
   }
 
   /**
@@ -66,106 +72,132 @@ export class Sketch implements Disposable {
    */
   async measure(probes: number, tol: number, soon = false): Promise<Measurement> {
     this.widen(probes);
-    const first = await this.measureImage(this.image);
+    const first = await this.measureImages(this.images, tol);
     if (this.exact || first.residual > (soon ? WITHIN_MARGIN : 1.05) * tol || first.bound <= 0.5 * tol) return first;
-    let measurement = await this.certify();
+    let measurement = await this.certify(tol);
     // More probes narrow the margin for less than more pairs would cost.
     while (
       measurement.residual < WITHIN_MARGIN * tol &&
       measurement.bound > tol &&
-      this.probes.columns < Math.min(MAX_PROBES, this.pairs.rank)
+      this.count < Math.min(MAX_PROBES, this.pairs.rank)
     ) {
-      this.widen(this.probes.columns + PROBES_TO_CERTIFY);
-      measurement = await this.measureImage(this.image);
+      this.widen(this.count + PROBES_TO_CERTIFY);
+      measurement = await this.measureImages(this.images, tol);
     }
     return measurement;
   }
 
-  certify(): Promise<Measurement> {
+  certify(tol: number): Promise<Measurement> {
     this.widen(PROBES_TO_CERTIFY);
-    return this.measureImage(this.image);
+    return this.measureImages(this.images, tol);
+  }
+
+  /**
+   * To be called when the pairs have been rotated since `earlier` was measured. That leaves `U` the same but for
+   * rounding errors, which badly scaled rows can magnify past the residual itself.
+   */
+  async refresh(earlier: Measurement, tol: number): Promise<Measurement> {
+    await this.measureSizes();
+    const { given } = this.pairs.equation;
+    const matters = (floor: number, { residual }: Norms): boolean => !(floor <= NEGLIGIBLE_FLOOR * residual);
+    if (!matters(this.floorIn(undefined), earlier) && !matters(this.floorIn(given), earlier.given)) return earlier;
+    this.images[Symbol.dispose]();
+    this.images = new Blocks(this.probes.list.map((probes) => this.imageOf(probes)));
+    return this.measureImages(this.images, tol);
   }
 
   /** `count` random combinations of the residual's columns. */
   randomColumns(count: number): Block {
+    const { pairs } = this;
+    const { space, right } = pairs.equation;
     if (this.exact) {
-      using random = new Sketch(this.pairs, this.sizes, false);
-      random.widen(count);
-      return random.image.move();
+      using probes = space.fillRandom(space.block(right.size, count));
+      return residualTimes(pairs.equation, "left", pairs.parts(), probes);
     }
     this.widen(count);
-    return this.image.columnRange(0, count);
+    return this.images.list[0].columnRange(0, count);
   }
 
   /** Drops the pairs from `rank` on if the rest still meet `tol`, and then returns their measurement. */
   async tryRank(rank: number, tol: number): Promise<Measurement | undefined> {
     const { pairs } = this;
-    using out = this.image.copy();
+    using images = new Blocks(this.images.list.map((image) => image.copy()));
     const precision = !this.exact && rank >= pairs.doublePairs ? "single" : "double";
     using dropped = pairs.range(rank, pairs.rank, precision);
-    addPairsTimes(pairs.equation, this.side, out, 1, dropped.asParts(), this.probes);
-    const measurement = await this.measureImage(out);
+    for (const [at, image] of images.list.entries())
+      addPairsTimes(pairs.equation, this.side, image, 1, dropped.asParts(), this.probes.list[at]);
+    const measurement = await this.measureImages(images, tol);
     if (!(measurement.bound <= tol)) return undefined;
-    this.image[Symbol.dispose]();
-    this.image = out.move();
+    this.images[Symbol.dispose]();
+    this.images = new Blocks(images.list.map((image) => image.move()));
     pairs.truncate(rank);
     return measurement;
   }
 
   [Symbol.dispose](): void {
     this.probes[Symbol.dispose]();
-    this.image[Symbol.dispose]();
+    this.images[Symbol.dispose]();
+  }
+
+  private get count(): number {
+    return this.probes.list[0]?.columns ?? 0;
+  }
+
+  private async measureSizes(): Promise<void> {
+    const { pairs } = this;
+    const { given } = pairs.equation;
+    this.sizes = await pairs.sizes();
+    if (given && pairs.rank > 0)
+      this.givenSizes = await pairSizes(pairs.equation, pairs.range(0, pairs.rank), given.rowWeights);
   }
 
   private imageOf(probes: Block): Block {
     const { pairs } = this;
-    return residualTimes(
-      pairs.equation,
-      this.side,
-      this.exact ? pairs.range(0, pairs.rank).asParts() : pairs.parts(),
-      probes,
-    );
+    const parts = this.exact ? pairs.range(0, pairs.rank).asParts() : pairs.parts();
+    return residualTimes(pairs.equation, this.side, parts, probes);
   }
 
   private widen(count: number): void {
-    const known = this.probes.columns;
-    if (this.exact || count <= known) return;
-    const { space } = this.pairs.equation;
-    using probes = space.block(this.probes.rows, count);
-    using image = space.block(this.image.rows, count);
-    probes.columnRange(0, known).assign(this.probes);
-    image.columnRange(0, known).assign(this.image);
-    space.fillRandom(probes.columnRange(known));
-    using added = this.imageOf(probes.columnRange(known));
-    image.columnRange(known).assign(added);
+    const { space, right } = this.pairs.equation;
+    if (!this.exact && count > this.count) this.append(space.fillRandom(space.block(right.size, count - this.count)));
+  }
+
+  /** Takes over `added`. */
+  private append(added: Block): void {
+    const weights = this.pairs.equation.given?.weights[opposite(this.side)];
+    using probes = new Blocks(weights ? [added, weighRows(added, weights)] : [added]);
+    using images = new Blocks(probes.list.map((block) => this.imageOf(block)));
+    const joined = ({ list }: Blocks, more: Blocks): Blocks =>
+      new Blocks(more.list.map((block, at) => (list[at] ? joinColumns([list[at], block]) : block.move())));
+    const wider = [joined(this.probes, probes), joined(this.images, images)];
     this[Symbol.dispose]();
-    [this.probes, this.image] = [probes.move(), image.move()];
+    [this.probes, this.images] = wider;
   }
 
-  private async measureImage(image: Block): Promise<Measurement> {
-    const { rhs } = this.pairs.equation;
-    const { squares, fraction } = this.exact
-      ? { squares: await image.dot(image).read(), fraction: 1 }
+  private floorIn(units: GivenUnits | undefined): number {
+    const { norm, cancelled } = units ?? this.pairs.equation.rhs;
+    return (Number.EPSILON * Math.hypot(cancelled, ...(units ? this.givenSizes : this.sizes))) / norm;
+  }
+
+  private async measureImages({ list }: Blocks, tol: number): Promise<Measurement> {
+    const { given } = this.pairs.equation;
+    const balanced = await this.normsOf(list[0], undefined);
+    if (!given) return { ...balanced, given: balanced };
+    using weighted = weighRows(list[list.length - 1], given.weights[this.side]);
+    return worseOf(balanced, await this.normsOf(weighted, given), tol);
+  }
+
+  private async normsOf(image: Block, units: GivenUnits | undefined): Promise<Norms> {
+    const { squares, margin } = this.exact
+      ? { squares: await image.dot(image).read(), margin: 1 }
       : await this.estimate(image);
-    const residual = Math.sqrt(squares) / rhs.norm;
-    const floor = (Number.EPSILON * Math.hypot(rhs.cancelled, ...this.sizes)) / rhs.norm;
-    return { residual, bound: residual / Math.sqrt(fraction) + floor / 2, floor };
+    const residual = Math.sqrt(squares) / (units ?? this.pairs.equation.rhs).norm;
+    const floor = this.floorIn(units);
+    return { residual, bound: residual * Math.sqrt(margin) + floor / 2, floor };
   }
 
-  private async estimate(image: Block): Promise<{ squares: number; fraction: number }> {
-    const count = image.columns;
-    using block = inner(image, image);
-    const gram = await block.read();
-    let [trace, crossSquares] = [0, 0];
-    for (let row = 0; row < count; row++) trace += gram[row * (count + 1)];
-    for (let row = 0; row < count; row++) {
-      for (let column = row + 1; column < count; column++) crossSquares += (gram[row * count + column] / trace) ** 2;
-    }
-    // This estimates `‖R^T R‖_F² / ‖R‖_F⁴`, which is 1 over the number of directions, and is doubled for safety.
-    const concentration = Math.min(1, (2 * (2 * crossSquares * count)) / (count - 1) || 1);
-    return {
-      squares: trace / count,
-      fraction: lowerFraction(count < PROBES_TO_CERTIFY ? count : count / concentration),
-    };
+  private async estimate(image: Block): Promise<{ squares: number; margin: number }> {
+    using gram = inner(image, image);
+    return estimateSquares(await gram.read(), image.columns, this.pairs.chances.next());
   }
 }

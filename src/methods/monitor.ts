@@ -8,7 +8,11 @@ import type { Outcome, Settings } from "./settings.js";
 
 export interface Snapshot {
   readonly factors: Factors;
+  /** That of the equation as given. */
   readonly residual: number;
+  /** No better than zero factors. */
+  readonly isUseless: boolean;
+  /** Whether the equation as given meets `tol`, and the equilibrated one too. */
   readonly meetsTol: boolean;
 }
 
@@ -61,8 +65,9 @@ export class Monitor {
     const { pairs, settings } = this;
     const { equation } = pairs;
     await this.record(measurement);
-    if (settings.tol > 0 && measurement.bound <= settings.tol) return "tolerance";
-    return diagnose(this.checks, {
+    const verdict = this.verdict(measurement);
+    if (verdict) return verdict;
+    const outcome = diagnose(this.checks, {
       tol: settings.tol,
       maxRank: settings.maxRank,
       fullRank: pairs.fullRank,
@@ -70,18 +75,29 @@ export class Monitor {
       metNull: this.metNull,
       nearOptimal: this.nearOptimal,
     });
+    if (outcome !== "rounding" || !(measurement.given.bound <= settings.tol)) return outcome;
+    // The equation as given meets `tol`, and the equilibrated one is as near to it as it can be.
+    this.accept(measurement, true);
+    return "tolerance";
+  }
+
+  /** Undefined while a method has more to do for `tol`. */
+  verdict({ bound, given }: Measurement): "tolerance" | "rounding" | undefined {
+    const { tol } = this.settings;
+    if (!(tol > 0 && bound <= tol)) return undefined;
+    return given.bound <= tol ? "tolerance" : "rounding";
   }
 
   /** Makes the current pairs the result, whatever came before. */
-  accept(residual: number, meetsTol = false): void {
-    this.best = { factors: this.pairs.keep(), residual, meetsTol };
+  accept({ residual, given }: Measurement, meetsTol = false): void {
+    this.best = { factors: this.pairs.keep(), residual: given.residual, isUseless: residual > 1, meetsTol };
   }
 
   /** Ends an outer step. The listener may hear of it only after some more, if they leave its pairs alone. */
   report(): Promise<void> {
     const { pairs } = this;
     const factors = pairs.range(0, pairs.rank);
-    const residual = this.checks.at(-1)?.residual ?? 1;
+    const residual = this.checks.at(-1)?.given.residual ?? 1;
     const { space } = pairs.equation;
     space.whenDone((time) => {
       this.requireDefinite();
@@ -96,14 +112,15 @@ export class Monitor {
 
   private async record(measurement: Measurement): Promise<void> {
     const { pairs } = this;
-    const { residual, bound } = measurement;
+    const { residual } = measurement;
     await pairs.equation.space.flush();
     this.requireDefinite();
     this.checks.push({ ...measurement, rank: pairs.rank });
     if (pairs.rank > 0) this.lowest = Math.min(this.lowest, residual);
-    const meetsTol = bound <= this.settings.tol;
-    if (!meetsTol && (this.best?.meetsTol || !(residual <= TOLERATED_RISE * this.lowest))) return;
-    this.accept(residual, meetsTol);
+    const verdict = this.verdict(measurement);
+    const meetsTol = verdict === "tolerance";
+    if (!meetsTol && (this.best?.meetsTol || !(verdict || residual <= TOLERATED_RISE * this.lowest))) return;
+    this.accept(measurement, meetsTol);
     await this.listener.improved();
   }
 }

@@ -35,9 +35,10 @@ class ChangeTest {
 
 /** A small change also comes from a method that is stuck, so the residual must at least be in keeping with it. */
 async function confirmEpsilon({ settings, monitor }: Run): Promise<Outcome> {
-  const { residual, floor } = await monitor.lastCheck();
+  const measurement = await monitor.lastCheck();
+  const { residual, floor } = measurement;
   if (residual <= Math.min(0.5, Math.max(10 * Math.sqrt(settings.epsilon), Math.min(1e-4, 100 * floor)))) {
-    monitor.accept(residual);
+    monitor.accept(measurement);
     return "epsilon";
   }
   return monitor.metNull || floor > 1e-4 ? "singular" : "stagnation";
@@ -77,7 +78,7 @@ export async function outerLoop(run: Run, addPair: Stage, enhance?: Stage): Prom
   let outcome = pairs.rank > 0 ? await monitor.check() : undefined;
   while (!outcome) {
     if (pairs.rank >= settings.maxRank && (settings.epsilon > 0 || pairs.rank < pairs.fullRank)) {
-      return (await monitor.lastCheck()).bound <= settings.tol ? "tolerance" : "max-rank";
+      return monitor.verdict(await monitor.lastCheck()) ?? "max-rank";
     }
     if (pairs.rank >= pairs.fullRank) return finishAtFullRank(run, test);
     using change = settings.epsilon > 0 ? new Change(pairs) : undefined;

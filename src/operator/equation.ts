@@ -4,6 +4,7 @@ import { sumOf } from "../linalg/dense-arrays.js";
 import type { SparseSolver } from "../sparse/choose-inverse.js";
 import { MatrixFamily } from "../sparse/matrix-family.js";
 import { buildSide } from "./build-side.js";
+import { type GivenUnits, type RowUnits, storeGivenUnits } from "./given-units.js";
 import { chooseLeadingTerm, type Leading } from "./leading-term.js";
 import { findPencil, type Pencil } from "./pencil.js";
 import { type DenseInput, type RightHandSide, scalePairs, storeRightHandSide } from "./right-hand-side.js";
@@ -16,6 +17,8 @@ export interface EquationInput {
   readonly G: readonly CsrMatrix[];
   readonly f: DenseInput;
   readonly g: DenseInput;
+  /** For the sides that have been equilibrated. */
+  readonly units?: Partial<Record<SideName, RowUnits>>;
 }
 
 /** The equation in shared memory, scaled so that its matrices and right-hand side are near 1. */
@@ -27,6 +30,8 @@ export interface ScaledEquation extends Record<SideName, Side> {
   readonly exponent: number;
   /** Bounds on the norms of the classes of terms that the sides' `rowWeights` belong to. */
   readonly norms: readonly number[];
+  /** Undefined where the equation is in the caller's units. */
+  readonly given: GivenUnits | undefined;
 }
 
 /** With what its matrices show. */
@@ -100,7 +105,8 @@ async function assemble(space: Workspace, input: EquationInput, layout: Layout):
   };
   const norms = classes.map((has) => sumOf(terms.map((term, at) => (has(at) ? normOf(term) : 0))) || 1);
   const [left, right] = [await build("left"), await build("right")];
-  return { space, left, right, rhs, sign, exponent: rhs.exponent - layout.exponent, norms };
+  const given = input.units && (await storeGivenUnits(space, input.units, { left, right }, rhs));
+  return { space, left, right, rhs, sign, exponent: rhs.exponent - layout.exponent, norms, given };
 }
 
 /** The equation as it is given: enough for residuals. */

@@ -29,6 +29,8 @@ export class Stream {
   readonly timings = new Timings();
   /** The phase of the steps that name none. */
   phase: Phase = "vectors";
+  /** The most workers that have been given work at once. */
+  workers = 0;
   private readonly arena: Arena;
   private readonly dispatcher: Dispatcher;
   private readonly shared: string[] = [];
@@ -141,6 +143,7 @@ export class Stream {
   ): Promise<Result[]> {
     await this.flush();
     const began = clock();
+    this.employ(argumentLists.length);
     const calls = argumentLists.map((args) => this.dispatcher.call(JSON.stringify({ task, pieces: 1, args })));
     const results = (await Promise.all(calls)) as { value: Result; seconds: number }[];
     // More threads cannot shorten the longest call, so it counts as unsplit.
@@ -208,8 +211,15 @@ export class Stream {
     return this.recording.steps.length > 0 || this.fenced.length > 0;
   }
 
+  /** How many workers there are for work that has use for `useful`. */
+  private employ(useful: number): number {
+    const count = Math.min(this.pool.threads, useful);
+    this.workers = Math.max(this.workers, count);
+    return count;
+  }
+
   private async run(program: Program, recording: Recording): Promise<void> {
-    const tallies = await this.dispatcher.run(program, Math.min(this.pool.threads, recording.usefulWorkers));
+    const tallies = await this.dispatcher.run(program, this.employ(recording.usefulWorkers));
     const ended = performance.now();
     for (const [at, secondsAfter] of recording.account(tallies, this.timings).entries()) {
       this.dispatcher.throwIfStopped();

@@ -3,8 +3,9 @@ import { availableThreads } from "../runtime/cpu-limit.js";
 import { Pool } from "../runtime/pool.js";
 import { Stream } from "../runtime/stream.js";
 import { InputError, UnavailableError } from "../support/errors.js";
+import { Pacer } from "../support/pacing.js";
 import { Admission } from "./admission.js";
-import { Interrupter } from "./interruption.js";
+import { Interrupter, type Interruption } from "./interruption.js";
 import { DEFAULTS } from "./options.js";
 import type { Backend, SolveOptions, SolverOptions } from "./types.js";
 
@@ -32,6 +33,14 @@ function addonFor(backend: Backend | undefined): Addon | undefined {
   return undefined;
 }
 
+/** What admitted work may use beside its own stream. The signal and the time limit reach all of it. */
+export interface Turn {
+  readonly backend: Backend;
+  readonly pacer: Pacer;
+  /** Gives `task` a further stream, whose memory is freed when it ends. */
+  onStream<T>(task: (stream: Stream) => Promise<T>): Promise<T>;
+}
+
 /** A pool, and the queue of the work that is to run on it. */
 export class Engine {
   readonly threads: number;
@@ -57,7 +66,7 @@ export class Engine {
   submit<T>(
     budgetBytes: number,
     limits: Pick<SolveOptions, "signal" | "timeLimit">,
-    work: (stream: Stream) => Promise<T>,
+    work: (stream: Stream, turn: Turn) => Promise<T>,
   ): Promise<T> {
     if (this.closing) throw new UnavailableError("The solver is closed");
     const result = this.admit(budgetBytes, limits, work);
@@ -74,17 +83,30 @@ export class Engine {
   private async admit<T>(
     budgetBytes: number,
     limits: Pick<SolveOptions, "signal" | "timeLimit">,
-    work: (stream: Stream) => Promise<T>,
+    work: (stream: Stream, turn: Turn) => Promise<T>,
   ): Promise<T> {
     using interrupter = new Interrupter(limits);
-    const turn = this.admission.enter(interrupter);
-    if (turn) await turn;
-    const stream = new Stream(this.pool, budgetBytes);
-    interrupter.listen((interruption) => stream.stop(interruption));
+    const place = this.admission.enter(interrupter);
+    if (place) await place;
+    const streams = new Set<Stream>();
+    const stopAll = (interruption: Interruption): void => {
+      for (const stream of streams) stream.stop(interruption);
+    };
+    const onStream = async <R>(task: (stream: Stream) => Promise<R>): Promise<R> => {
+      const stream = new Stream(this.pool, budgetBytes);
+      streams.add(stream);
+      interrupter.listen(stopAll);
+      try {
+        return await task(stream);
+      } finally {
+        streams.delete(stream);
+        await briefly(stream.close());
+      }
+    };
+    const pacer = new Pacer(() => interrupter.throwIfInterrupted());
     try {
-      return await work(stream);
+      return await onStream((stream) => work(stream, { backend: this.backend, pacer, onStream }));
     } finally {
-      await briefly(stream.close());
       this.admission.leave();
     }
   }

@@ -27,6 +27,10 @@ export class Interrupter implements Disposable {
     return this.interruption !== undefined;
   }
 
+  throwIfInterrupted(): void {
+    if (this.interruption) throw this.interruption;
+  }
+
   /** Takes the place of the earlier listener, and is called at once if the interruption has come. */
   listen(listener: (interruption: Interruption) => void): void {
     this.listener = listener;

@@ -1,24 +1,29 @@
 import { Breakdown } from "../blocks/orthonormalise.js";
 import { Workspace } from "../blocks/workspace.js";
-import { denseMatrix } from "../linalg/dense-matrix.js";
 import type { Factors as SharedFactors } from "../lowrank/factors.js";
 import { Pairs } from "../lowrank/pairs.js";
 import { tidyPairs } from "../lowrank/rotation.js";
 import { METHOD_FUNCTIONS } from "../methods/index.js";
 import { Monitor } from "../methods/monitor.js";
 import type { Outcome, Settings } from "../methods/settings.js";
+import type { EquationInput } from "../operator/equation.js";
 import { type PreparedEquation, prepareEquation } from "../preconditioners/choose.js";
 import { meanBased } from "../preconditioners/registry.js";
 import type { Stream } from "../runtime/stream.js";
 import { sparseSolverOf } from "../sparse/choose-inverse.js";
 import { CallbackError, InputError, LimitError, messageOf } from "../support/errors.js";
 import { Checkpointer } from "./checkpointer.js";
+import { type Conditioned, condition } from "./conditioning/conditioned.js";
+import type { SolveAside } from "./conditioning/elimination.js";
+import { type Both, type Dense, zeros } from "./conditioning/sides.js";
+import type { Turn } from "./engine.js";
 import { Interruption } from "./interruption.js";
 import { DEFAULTS, methodOf, settingsOf } from "./options.js";
 import { messageFor, phaseSeconds, profileOf } from "./outcome.js";
-import { type CheckedProblem, copyFactors, equationInput } from "./problem.js";
-import { exportFactors, exportFactorsNow, importFactors } from "./transfer.js";
-import type { Backend, Factors, Method, SolveOptions, SolveResult, Step, StopReason } from "./types.js";
+import { type CheckedProblem, checkProblem, copyFactors, equationInput } from "./problem.js";
+import { seedForStart } from "./start-seed.js";
+import { asMatrices, exportFactors, exportFactorsNow, importFactors } from "./transfer.js";
+import type { Factors, Method, SolveOptions, SolveResult, Step, StopReason } from "./types.js";
 
 /**
  * The share of `tol`, or of `epsilon`, that one rounding to single precision may be. Long sums make that a few times
@@ -29,11 +34,29 @@ const NOISE_IN_TOL = 0.1;
 const NOISE_IN_TOL_OF_BLOCK = 0.05;
 const NOISE_IN_EPSILON = 0.025;
 
+/** Errors in held values reach the other nodes unseen by the residual, so those values are solved for to rounding. */
+const TOL_OF_HELD_VALUES = 1e-14;
+
+/** Finds the values of held nodes, each block of them by a job of its own. */
+export function asideSolver(turn: Turn): SolveAside {
+  return async ([left, right]) => {
+    const { V: f, W: g } = asMatrices([left.rhs, right.rhs]);
+    const problem = checkProblem({ K: left.matrices, G: right.matrices, f, g });
+    const options = { tol: TOL_OF_HELD_VALUES, maxRank: Math.min(problem.rows, problem.columns) };
+    const result = await turn.onStream((stream) => new Job(problem, options, { ...turn, stream, began: 0 }).run());
+    const { stopReason } = result;
+    if (stopReason === "aborted" || stopReason === "time-limit") throw new Interruption(stopReason);
+    if (stopReason === "memory-budget") throw new LimitError("The values of the held nodes pass the memoryBudget");
+    return result.converged || stopReason === "rounding" ? copyFactors(result, problem, "") : undefined;
+  };
+}
+
 /** One solve, from the caller's problem to the result. */
 export class Job {
   private readonly method: Method;
   private readonly settings: Settings;
   private readonly history: Step[] = [];
+  private conditioned: Conditioned | undefined;
   private equation: PreparedEquation | undefined;
   private monitor: Monitor | undefined;
   private checkpointer: Checkpointer | undefined;
@@ -43,12 +66,7 @@ export class Job {
   constructor(
     private readonly problem: CheckedProblem,
     private readonly options: SolveOptions,
-    private readonly host: {
-      readonly stream: Stream;
-      readonly threads: number;
-      readonly backend: Backend;
-      readonly began: number;
-    },
+    private readonly host: Turn & { readonly stream: Stream; readonly began: number },
   ) {
     this.method = methodOf(options);
     this.settings = settingsOf(options);
@@ -63,13 +81,15 @@ export class Job {
       throw error;
     });
     // A sweep that only polishes converged factors may be cut short.
-    const stopReason = this.monitor?.best?.meetsTol ? "tolerance" : outcome;
+    const ending = this.monitor?.best?.meetsTol ? "tolerance" : outcome;
+    const solved = ending === "tolerance" || ending === "epsilon";
+    const stopReason = solved && this.conditioned?.freedom ? "singular" : ending;
     const workersBack = this.host.stream.settleTimings();
-    const { factors, residual } = await this.bestFactors(stopReason);
+    const { factors, residual } = await this.bestFactors(ending);
     if (this.options.profile) await workersBack;
     const seconds = this.seconds();
     if (this.monitor?.best) await this.checkpointer?.save(this.method, factors);
-    const { stream, threads, backend } = this.host;
+    const { stream, backend } = this.host;
     const { preconditioner = DEFAULTS.preconditioner } = this.options;
     const rank = factors.V.shape[1];
     return {
@@ -77,14 +97,15 @@ export class Job {
       rank,
       converged: stopReason === "tolerance" || stopReason === "epsilon",
       stopReason,
-      message: messageFor(stopReason, rank, residual, this.settings),
+      message: messageFor(stopReason, rank, residual, this.settings, this.conditioned),
       relativeResidual: residual,
+      eliminated: this.conditioned?.eliminated ?? { rows: 0, columns: 0 },
       method: this.method,
       preconditioner:
         this.equation?.preconditioner.name ?? (preconditioner === "auto" ? meanBased.name : preconditioner),
       sparseSolver: sparseSolverOf(Object.values(this.equation?.leading.inverses ?? {})),
       symmetric: this.equation?.symmetric ?? false,
-      threads,
+      threads: Math.max(1, stream.workers),
       backend,
       seed: this.options.seed ?? DEFAULTS.seed,
       innerIterations: this.equation?.krylov.iterations.value ?? 0,
@@ -99,17 +120,26 @@ export class Job {
   }
 
   private async iterate(): Promise<Outcome> {
-    const { problem, options, settings } = this;
+    const { problem, options, host } = this;
     const input = await equationInput(problem);
     this.checkpointer = await Checkpointer.open(problem, options);
     if (options.resume) this.initial = (await this.checkpointer?.load()) ?? this.initial;
     const start = this.initial && (await copyFactors(this.initial, problem, "initial "));
-    const { seed = DEFAULTS.seed, preconditioner = DEFAULTS.preconditioner, precision = DEFAULTS.precision } = options;
-    const equation = await prepareEquation(new Workspace(this.host.stream, seed), input, {
-      preconditioner,
-      precision,
-      sparseSolver: options.sparseSolver,
-    });
+    const conditioned = await condition(host.pacer, input, asideSolver(host));
+    this.conditioned = conditioned;
+    if (conditioned.defect) return "singular";
+    const settings = { ...this.settings, maxRank: Math.max(1, this.settings.maxRank - conditioned.heldRank) };
+    return this.solve(conditioned.input, settings, start && (await conditioned.fromGiven(host.pacer, start)));
+  }
+
+  /** Sees only the conditioned equation. */
+  private async solve(input: EquationInput, settings: Settings, start: Both<Dense> | undefined): Promise<Outcome> {
+    const { stream, pacer } = this.host;
+    const { seed = DEFAULTS.seed, preconditioner = DEFAULTS.preconditioner, sparseSolver } = this.options;
+    // The caller's units may magnify the errors of single precision without bound.
+    const precision = input.units ? "double" : (this.options.precision ?? DEFAULTS.precision);
+    const space = new Workspace(stream, start ? await seedForStart(pacer, seed, start) : seed);
+    const equation = await prepareEquation(space, input, { preconditioner, precision, sparseSolver });
     this.equation = equation;
     if (equation.rhs.norm === 0) return settings.tol > 0 ? "tolerance" : "epsilon";
     if (Math.abs(equation.exponent) > 1900)
@@ -131,18 +161,19 @@ export class Job {
       improved: () => this.saveIfDue(),
     });
     const outcome = await METHOD_FUNCTIONS[this.method]({ pairs, settings, monitor: this.monitor });
-    await this.host.stream.flush();
+    await stream.flush();
     return outcome;
   }
 
   private report(equation: PreparedEquation, current: SharedFactors, relativeResidual: number, time: number): void {
-    const step = { rank: current.rank, relativeResidual, seconds: this.seconds(time) };
+    const conditioned = this.conditioned as Conditioned;
+    const step = { rank: current.rank + conditioned.heldRank, relativeResidual, seconds: this.seconds(time) };
     this.history.push(step);
     const failure = (cause: unknown): Error => new CallbackError(`onProgress threw: ${messageOf(cause)}`, { cause });
     let open = true;
     const factors = (): Factors => {
       if (!open) throw new InputError("progress.factors() works only during the onProgress call");
-      return exportFactorsNow(equation, current);
+      return asMatrices(conditioned.toGivenNow(exportFactorsNow(equation, current)));
     };
     try {
       const returned: unknown = this.options.onProgress?.({ ...step, factors });
@@ -157,23 +188,24 @@ export class Job {
   private async saveIfDue(): Promise<void> {
     const { checkpointer, equation, monitor } = this;
     if (!checkpointer?.due || !equation || !monitor?.best?.factors.rank) return;
-    await checkpointer.save(this.method, await exportFactors(equation, monitor.best.factors));
+    await checkpointer.save(this.method, await this.toGiven(await exportFactors(equation, monitor.best.factors)));
+  }
+
+  private async toGiven(factors: Both<Dense>): Promise<Factors> {
+    return asMatrices((await this.conditioned?.toGiven(factors)) ?? factors);
   }
 
   private async bestFactors(reason: StopReason): Promise<{ factors: Factors; residual: number }> {
     const { problem, equation } = this;
     const best = this.monitor?.best;
     const failed = reason === "singular" || reason === "stagnation";
-    if (equation && best && !(failed && best.residual > 1))
-      return { factors: await exportFactors(equation, best.factors), residual: best.residual };
-    if (this.initial && (reason === "aborted" || reason === "time-limit")) {
-      const [V, W] = (await copyFactors(this.initial, problem, "initial ")).map(({ rows, columns, data }) =>
-        denseMatrix(rows, columns, data),
-      );
-      return { factors: { V, W }, residual: Number.NaN };
-    }
+    if (equation && best && !(failed && best.isUseless))
+      return { factors: await this.toGiven(await exportFactors(equation, best.factors)), residual: best.residual };
+    if (this.initial && (reason === "aborted" || reason === "time-limit"))
+      return { factors: asMatrices(await copyFactors(this.initial, problem, "initial ")), residual: Number.NaN };
+    const { rows = 0, columns = 0 } = this.conditioned?.eliminated ?? {};
     return {
-      factors: { V: denseMatrix(problem.rows, 0), W: denseMatrix(problem.columns, 0) },
+      factors: await this.toGiven([zeros(problem.rows - rows, 0), zeros(problem.columns - columns, 0)]),
       residual: equation?.rhs.norm === 0 ? 0 : 1,
     };
   }

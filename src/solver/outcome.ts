@@ -1,14 +1,32 @@
 // Puts into words and figures how a solve ended.
 import type { Settings } from "../methods/settings.js";
 import type { Timings } from "../runtime/timings.js";
+import type { Conditioned } from "./conditioning/conditioned.js";
 import type { Profile, StopReason } from "./types.js";
+
+function counted(count: number, noun: string): string[] {
+  return count > 0 ? [`${count} ${noun}${count > 1 ? "s" : ""}`] : [];
+}
 
 export function messageFor(
   reason: StopReason,
   rank: number,
   residual: number,
-  { tol, epsilon, maxRank }: Settings,
+  settings: Settings,
+  conditioned: Conditioned | undefined,
 ): string {
+  const ending = endingOf(reason, rank, residual, settings);
+  if (!conditioned) return ending;
+  const { defect, freedom, eliminated } = conditioned;
+  if (defect) return `Stopped: ${defect}.`;
+  if (freedom && reason === "singular")
+    return `Stopped: ${freedom}. It is 0 there, and the rest has relative residual ${residual.toExponential(1)}.`;
+  const held = [...counted(eliminated.rows, "row"), ...counted(eliminated.columns, "column")].join(" and ");
+  if (!held) return ending;
+  return `${ending} Held nodes were eliminated: the residual is that of the equation without their ${held} of U.`;
+}
+
+function endingOf(reason: StopReason, rank: number, residual: number, { tol, epsilon, maxRank }: Settings): string {
   const reached = Number.isNaN(residual)
     ? "the starting factors unchanged"
     : `relative residual ${residual.toExponential(1)} at rank ${rank}`;

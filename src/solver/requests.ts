@@ -5,8 +5,9 @@ import { scaleEquation } from "../operator/equation.js";
 import { exactResidualNorm } from "../operator/residual.js";
 import { prepareEquation } from "../preconditioners/choose.js";
 import { sparseSolverOf } from "../sparse/choose-inverse.js";
+import { condition } from "./conditioning/conditioned.js";
 import type { Engine } from "./engine.js";
-import { Job } from "./job.js";
+import { asideSolver, Job } from "./job.js";
 import { memoryNeeded, requireBudget } from "./memory.js";
 import { DEFAULTS } from "./options.js";
 import { type CheckedProblem, copyFactors, equationInput } from "./problem.js";
@@ -20,25 +21,31 @@ export function requestSolve(
   options: SolveOptions,
   began?: number,
 ): Promise<SolveResult> {
-  const { threads, backend } = engine;
-  return engine.submit(requireBudget(problem, options.memoryBudget), options, (stream) =>
-    new Job(problem, options, { stream, threads, backend, began: began ?? performance.now() }).run(),
+  return engine.submit(requireBudget(problem, options.memoryBudget), options, (stream, turn) =>
+    new Job(problem, options, { ...turn, stream, began: began ?? performance.now() }).run(),
   );
 }
 
 export function requestResidual(engine: Engine, problem: CheckedProblem, factors: Factors): Promise<number> {
-  return engine.submit(requireBudget(problem, undefined), {}, async (stream) => {
+  return engine.submit(requireBudget(problem, undefined), {}, async (stream, turn) => {
     const copies = await copyFactors(factors, problem, "");
-    const pairs = new Pairs(await scaleEquation(new Workspace(stream, DEFAULTS.seed), await equationInput(problem)));
-    await importFactors(pairs, copies);
+    const given = await equationInput(problem);
+    const conditioned = await condition(turn.pacer, given, asideSolver(turn), { rescales: false });
+    // Factors with other values at the held nodes must not be let off those nodes' equations.
+    const obeys = await conditioned.isObeyedBy(turn.pacer, copies);
+    const pairs = new Pairs(
+      await scaleEquation(new Workspace(stream, DEFAULTS.seed), obeys ? conditioned.input : given),
+    );
+    await importFactors(pairs, obeys ? await conditioned.fromGiven(turn.pacer, copies) : copies);
     const norm = await exactResidualNorm(pairs.equation, pairs.range(0, pairs.rank));
     return norm === 0 ? 0 : norm / pairs.equation.rhs.norm;
   });
 }
 
 export function requestDescription(engine: Engine, problem: CheckedProblem): Promise<ProblemDescription> {
-  return engine.submit(requireBudget(problem, undefined), {}, async (stream) => {
-    const equation = await prepareEquation(new Workspace(stream, DEFAULTS.seed), await equationInput(problem), {
+  return engine.submit(requireBudget(problem, undefined), {}, async (stream, turn) => {
+    const { input } = await condition(turn.pacer, await equationInput(problem), asideSolver(turn));
+    const equation = await prepareEquation(new Workspace(stream, DEFAULTS.seed), input, {
       ...DEFAULTS,
       precision: "double",
     });

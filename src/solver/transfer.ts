@@ -1,11 +1,11 @@
 // Moves factors between the caller's arrays and the scaled equation's shared blocks.
 
-import type { Block } from "../blocks/block.js";
 import { denseMatrix } from "../linalg/dense-matrix.js";
 import { Factors as SharedFactors } from "../lowrank/factors.js";
 import type { Pairs } from "../lowrank/pairs.js";
 import type { ScaledEquation } from "../operator/equation.js";
 import { type DenseInput, scalePairs } from "../operator/right-hand-side.js";
+import type { Both } from "./conditioning/sides.js";
 import type { Factors } from "./types.js";
 
 /** `V` carries the scale of `U`, except for what would take it out of range. */
@@ -16,21 +16,28 @@ function scalesOf({ sign, exponent }: ScaledEquation): [left: number, right: num
   return [sign * 2 ** inV, 2 ** (exponent - inV)];
 }
 
-function asMatrices({ left, right }: SharedFactors, [V, W]: readonly Float64Array[]): Factors {
-  const wrap = ({ rows, columns }: Block, data: Float64Array): Factors["V"] => denseMatrix(rows, columns, data);
-  return { V: wrap(left, V), W: wrap(right, W) };
+function withShapes({ left, right, rank }: SharedFactors, V: Float64Array, W: Float64Array): Both<DenseInput> {
+  return [
+    { rows: left.rows, columns: rank, data: V },
+    { rows: right.rows, columns: rank, data: W },
+  ];
 }
 
-export async function exportFactors(equation: ScaledEquation, factors: SharedFactors): Promise<Factors> {
-  const { stream } = equation.space;
-  const [left, right] = scalesOf(equation);
-  return asMatrices(factors, [await stream.copyOut(factors.left, left), await stream.copyOut(factors.right, right)]);
+export function asMatrices(factors: Both<DenseInput>): Factors {
+  const [V, W] = factors.map(({ rows, columns, data }) => denseMatrix(rows, columns, data));
+  return { V, W };
 }
 
-export function exportFactorsNow(equation: ScaledEquation, factors: SharedFactors): Factors {
+export async function exportFactors(equation: ScaledEquation, factors: SharedFactors): Promise<Both<DenseInput>> {
   const { stream } = equation.space;
   const [left, right] = scalesOf(equation);
-  return asMatrices(factors, [stream.copyOutNow(factors.left, left), stream.copyOutNow(factors.right, right)]);
+  return withShapes(factors, await stream.copyOut(factors.left, left), await stream.copyOut(factors.right, right));
+}
+
+export function exportFactorsNow(equation: ScaledEquation, factors: SharedFactors): Both<DenseInput> {
+  const { stream } = equation.space;
+  const [left, right] = scalesOf(equation);
+  return withShapes(factors, stream.copyOutNow(factors.left, left), stream.copyOutNow(factors.right, right));
 }
 
 /** Scales `V` and `W` in place. */

@@ -152,13 +152,19 @@ export interface SolveResult extends Factors {
   readonly stopReason: StopReason;
   /** `stopReason` as a sentence, with advice where there is any. */
   readonly message: string;
-  /** `‖f g^T − sum_i K_i U G_i^T‖_F / ‖f g^T‖_F`: exact on small problems, else from fresh random probes. */
+  /**
+   * `‖f g^T − sum_i K_i U G_i^T‖_F / ‖f g^T‖_F`, without the `eliminated` rows and columns: exact on small problems,
+   * else from fresh random probes.
+   */
   readonly relativeResidual: number;
+  /** How many rows and columns of `U` are held by a penalty or a unit row, and were set before the solve. */
+  readonly eliminated: { readonly rows: number; readonly columns: number };
   readonly method: Method;
   readonly preconditioner: Preconditioner;
   /** `multigrid` if that inverts a matrix of the leading term. */
   readonly sparseSolver: (typeof SPARSE_SOLVERS)[number];
   readonly symmetric: boolean;
+  /** The workers that shared this solve. A small problem has work for fewer than the pool may have. */
   readonly threads: number;
   readonly backend: Backend;
   readonly seed: number;

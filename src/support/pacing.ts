@@ -7,6 +7,9 @@ const ELEMENTS_PER_SLICE = 1 << 18;
 export class Pacer {
   private since = performance.now();
 
+  /** `onResume` is called after each pause, and may throw to end the work. */
+  constructor(private readonly onResume?: () => void) {}
+
   /** Calls `work` on consecutive ranges of `count` items of `itemSize` elements each. */
   async inSlices(count: number, itemSize: number, work: (from: number, to: number) => void): Promise<void> {
     const step = Math.ceil(ELEMENTS_PER_SLICE / Math.max(1, itemSize));
@@ -14,6 +17,7 @@ export class Pacer {
       work(from, Math.min(count, from + step));
       if (performance.now() - this.since < LONGEST_TURN_MS) continue;
       await setImmediate();
+      this.onResume?.();
       this.since = performance.now();
     }
   }

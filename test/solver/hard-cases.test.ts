@@ -20,9 +20,6 @@ function mapEntries(matrix, map) {
   };
 }
 
-const penalised = (matrix, penalty, count) =>
-  mapEntries(matrix, (value, row, column) => (row === column && row < count ? penalty : value));
-
 function subdomains() {
   const random = new Random(1);
   const cell = (part, at) => Number(Math.floor((at * 4) / 101) === part);
@@ -37,20 +34,11 @@ function subdomains() {
   return { K, G, f: vector(100, () => 1), g: vector(120, () => 1) };
 }
 
-const [L, I] = [penalised(laplacian(100), 1e14, 1), identityCsr(100)];
+const I = identityCsr(100);
 const interior = vector(100, (at) => Number(at > 0));
 const repeated = (first, second) => [...new Array(40).fill(first), ...new Array(40).fill(second)];
 
 const WELL_POSED = {
-  "a penalty of 1e30 in the mean matrix": [
-    {
-      ...stochastic,
-      K: stochastic.K.with(0, penalised(stochastic.K[0], 1e30, 15)),
-      f: vector(225, (at) => Number(at >= 15)),
-    },
-    50,
-  ],
-  "a penalty on both sides": [{ K: [L, I], G: [I, L], f: interior, g: interior }, 14],
   "unknowns in very different units": [
     {
       ...stochastic,

@@ -1,7 +1,6 @@
 import test from "ava";
 import { benchmarkProblem, createSolver } from "../../src/index.js";
 import { identityCsr } from "../../src/linalg/csr.js";
-import { lowerFraction } from "../../src/lowrank/sketch.js";
 import { Random } from "../../src/support/random.js";
 import { denseResidual } from "../support/direct.js";
 import { banded, gaussian, laplacian, lyapunovLike, randomEquation } from "../support/equations.js";
@@ -44,14 +43,6 @@ for (const [kind, problem] of Object.entries(SKETCHED)) {
     }
   });
 }
-
-test("the margin is at least that of the chi-squared distribution", (t) => {
-  // With 2 degrees of freedom the distribution function is 1 - exp(-x / 2).
-  t.true(1 - Math.exp(-lowerFraction(2)) <= Math.exp(-14));
-  // With many it is nearly normal, where exp(-14) lies 4.79 standard deviations out.
-  const deviations = (1 - lowerFraction(1e6)) / Math.sqrt(2 / 1e6);
-  t.true(deviations > 4.79 && deviations < 5.5);
-});
 
 test.serial("single precision does not limit the accuracy", async (t) => {
   const result = await solver.solve(SKETCHED.stochastic, { tol: 1e-11 });

@@ -1,0 +1,108 @@
+// A held node is one whose row or column of `U` the equation prescribes, by a penalty or by a unit row.
+import type { CsrMatrix } from "../../linalg/csr.js";
+import type { Pacer } from "../../support/pacing.js";
+import { findPenalties, type Penalties } from "./penalties.js";
+import { type Both, columnSizes, type Dense, join, nodesWhere, onBothSides, type PlainSide } from "./sides.js";
+import type { Survey } from "./survey.js";
+
+export interface HeldNodes {
+  readonly held: Int32Array;
+  readonly free: Int32Array;
+  /** For each term, the diagonal entries that do the holding. */
+  readonly holders: readonly CsrMatrix[];
+  /** `f` or `g`, without the ordinary loads on penalised nodes, which the penalty makes negligible. */
+  readonly rhs: Dense;
+}
+
+/** A load on a penalised node is ordinary up to this multiple of the largest on a free one. */
+const ORDINARY_LOAD = 16;
+
+export function isZeroRow({ columns, data }: Dense, row: number): boolean {
+  for (let at = row * columns; at < (row + 1) * columns; at++) if (data[at] !== 0) return false;
+  return true;
+}
+
+function diagonalEntry({ rowPointers, columnIndices, values }: CsrMatrix, row: number): number {
+  let sum = 0;
+  for (let at = rowPointers[row]; at < rowPointers[row + 1]; at++) if (columnIndices[at] === row) sum += values[at];
+  return sum;
+}
+
+/**
+ * A row with nothing off the diagonal stands alone. It is held if it has no load, if only one term has it, or if it
+ * is a row of ones that others refer to. Any other is a mode of its own, and stays.
+ */
+function isUnitRow({ matrices, rhs }: PlainSide, { sum, rowTerms }: Survey, node: number): boolean {
+  if (sum.rowSums[node] > 0) return false;
+  if (isZeroRow(rhs, node)) return true;
+  if (rowTerms[node] === 0) return false;
+  const entries = matrices.map((matrix) => Math.abs(diagonalEntry(matrix, node))).filter((entry) => entry > 0);
+  return entries.length === 1 || (sum.columnSums[node] > 0 && entries.every((entry) => entry === 1));
+}
+
+function diagonalOn(matrix: CsrMatrix, nodes: Int32Array): CsrMatrix {
+  const { rows, columns } = matrix;
+  const columnIndices = nodes.filter((node) => diagonalEntry(matrix, node) !== 0);
+  const rowPointers = new Int32Array(rows + 1);
+  for (const node of columnIndices) rowPointers[node + 1] = 1;
+  for (let row = 0; row < rows; row++) rowPointers[row + 1] += rowPointers[row];
+  const values = Float64Array.from(columnIndices, (node) => diagonalEntry(matrix, node));
+  return { rows, columns, rowPointers, columnIndices, values };
+}
+
+async function withoutOrdinaryLoads(
+  pacer: Pacer,
+  given: Dense,
+  free: Int32Array,
+  ratios: Float64Array,
+): Promise<Dense> {
+  const penalised = nodesWhere(given.rows, (node) => ratios[node] > 0);
+  const rhs = await join(pacer, given.rows, [given]);
+  const { columns, data } = rhs;
+  const largest = await columnSizes(pacer, rhs, free);
+  await pacer.inSlices(columns, penalised.length, (from, to) => {
+    for (let column = from; column < to; column++) {
+      const isOrdinary = (node: number): boolean =>
+        Math.abs(data[node * columns + column]) <=
+        largest[column] * Math.max(ORDINARY_LOAD, Number.EPSILON * ratios[node]);
+      if (penalised.every(isOrdinary)) for (const node of penalised) data[node * columns + column] = 0;
+    }
+  });
+  return rhs;
+}
+
+async function heldOn(pacer: Pacer, side: PlainSide, units: Int32Array, penalties?: Penalties): Promise<HeldNodes> {
+  const size = side.rhs.rows;
+  const isHeld = new Uint8Array(penalties?.ratios.map(Math.sign) ?? new Uint8Array(size));
+  const isPenalised = (node: number): boolean => (penalties?.ratios[node] ?? 0) > 0;
+  const plainUnits = units.filter((node) => !isPenalised(node));
+  for (const node of units) isHeld[node] = 1;
+  const free = nodesWhere(size, (node) => !isHeld[node]);
+  const holders: CsrMatrix[] = [];
+  await pacer.inSlices(side.matrices.length, size, (from, to) => {
+    for (let term = from; term < to; term++) {
+      const nodes = Int32Array.from([...plainUnits, ...(penalties?.outsized[term].filter(isPenalised) ?? [])]);
+      holders.push(diagonalOn(side.matrices[term], nodes.sort()));
+    }
+  });
+  const rhs = penalties ? await withoutOrdinaryLoads(pacer, side.rhs, free, penalties.ratios) : side.rhs;
+  return { held: nodesWhere(size, (node) => isHeld[node] === 1), free, holders, rhs };
+}
+
+/** Undefined if there are none. A diagonal or triangular side, as of a sweep or of time steps, has none. */
+export async function findHeldNodes(
+  pacer: Pacer,
+  sides: Both<PlainSide>,
+  surveys: Both<Survey>,
+): Promise<Both<HeldNodes> | undefined> {
+  const eligible = await onBothSides((side) => surveys[side].couplesBothWays);
+  const units = await onBothSides((side) =>
+    nodesWhere(eligible[side] ? surveys[side].size : 0, (node) => isUnitRow(sides[side], surveys[side], node)),
+  );
+  const suspect = surveys.some((survey) => survey.couplesBothWays && survey.mayHavePenalties);
+  const penalties = suspect ? await findPenalties(pacer, sides, eligible) : undefined;
+  const hasPenalties = penalties?.some(({ ratios }) => ratios.some((ratio) => ratio > 0));
+  if (!hasPenalties && units.every(({ length }) => length === 0)) return undefined;
+  const nodes = await onBothSides((side) => heldOn(pacer, sides[side], units[side], penalties?.[side]));
+  return nodes.every(({ free }) => free.length > 0) ? nodes : undefined;
+}

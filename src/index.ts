@@ -1,3 +1,4 @@
+export { type Matrices, type MatrixLike, problemFrom } from "./formats/equation/from-matrices.js";
 export type { ProblemNames, ReadProblemOptions, SavedSolution, WriteProblemOptions } from "./formats/index.js";
 export { readProblem, readSolution, writeProblem, writeSolution } from "./formats/index.js";
 export type { CsrMatrix } from "./linalg/csr.js";

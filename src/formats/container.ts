@@ -7,7 +7,11 @@ export interface Variable {
   readonly name: string;
   /** How messages name it: "problem/K3.mtx" or "problem.mat: K3". */
   readonly label: string;
-  readonly kind: "matrix" | "cell" | "other";
+  readonly kind: "matrix" | "cell" | "struct" | "other";
+  /** For a list of what a file holds: "48 × 2", "1 × 3 cell array" or "text". It reads no more than a header. */
+  describe(): string | Promise<string>;
+  /** Of a struct, under names such as `sys.A`. */
+  fields?(): Promise<Variable[]>;
   /** The bytes that it claims to take within its file, once inflated; 0 for a file of its own. */
   claimedBytes(): number | Promise<number>;
   read(): Promise<Stored>;
@@ -19,6 +23,10 @@ export interface Container {
   readonly isFolder?: boolean;
   readonly variables: readonly Variable[];
   close?(): Promise<void> | void;
+}
+
+export function describeShape(shape: readonly number[], kind: Variable["kind"] = "matrix"): string {
+  return [shape[0] ?? 1, shape[1] ?? 1, ...shape.slice(2)].join(" × ") + (kind === "cell" ? " cell array" : "");
 }
 
 /** The one of `candidates`, if any; two that could each be `what` are refused. */

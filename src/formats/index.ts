@@ -1,3 +1,4 @@
+import { refusePromise } from "../linalg/array-check.js";
 import type { Problem } from "../solver/types.js";
 import type { ReadProblemOptions } from "./read-problem.js";
 import type { SavedSolution, SolutionToSave } from "./solution.js";
@@ -8,13 +9,14 @@ import type { WriteProblemOptions } from "./write-problem.js";
 export type { ProblemNames } from "./select.js";
 export type { ReadProblemOptions, SavedSolution, WriteProblemOptions };
 
-/** Reads a problem from a folder of Matrix Market or NumPy files, a MAT-file or an `.npz` archive. */
+/** Reads a problem from a MAT-file, an `.npz` archive, or a folder of Matrix Market or NumPy files, packed or not. */
 export async function readProblem(path: string, options: ReadProblemOptions = {}): Promise<Problem> {
   return (await import("./read-problem.js")).readProblem(path, options);
 }
 
 /** Saves every digit, whole or not at all: as a `.mat` or `.npz` file, or else as a folder with a file per matrix. */
 export async function writeProblem(path: string, problem: Problem, options: WriteProblemOptions = {}): Promise<void> {
+  refusePromise(problem, "The problem");
   return (await import("./write-problem.js")).writeProblem(path, problem, options);
 }
 
@@ -25,6 +27,7 @@ export async function readSolution(path: string): Promise<SavedSolution> {
 
 /** Saves every digit, whole or not at all: as an `.npz` or `.mat` file, or else as `V.mtx` and `W.mtx` in a folder. */
 export async function writeSolution(path: string, solution: SolutionToSave): Promise<void> {
+  refusePromise(solution, "The solution");
   return (await import("./solution.js")).writeSolution(path, solution);
 }
 

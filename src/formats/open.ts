@@ -1,8 +1,8 @@
 import { stat } from "node:fs/promises";
 import { InputError } from "../support/errors.js";
 import type { Container } from "./container.js";
-import { openFolder } from "./folder.js";
-import { type Contents, latestSet } from "./io/atomic-folder.js";
+import { openInnermostFolder } from "./folder.js";
+import type { Contents } from "./io/atomic-folder.js";
 import { readRange } from "./io/file-chunks.js";
 import { explainingFaults } from "./io/read-errors.js";
 
@@ -24,19 +24,26 @@ function describeForeign(start: string, contents: Contents): string {
   if (start.startsWith("\x93NUMPY") || /%MatrixMarket/i.test(start)) {
     return `holds one matrix; give the folder that holds the whole ${contents}`;
   }
-  return start.startsWith("MATLAB") ? "is cut short or damaged" : "is not a folder, a MAT-file or an .npz archive";
+  return start.startsWith("MATLAB")
+    ? "is cut short or damaged"
+    : "is not a folder, a MAT-file or an .npz archive, nor a .zip or .tar.gz of a folder";
 }
 
 /** A file is known by its contents, whatever its extension. */
 async function openContainer(path: string, contents: Contents): Promise<Container> {
   const status = await stat(path);
-  if (status.isDirectory()) return openFolder(latestSet(path, contents));
+  if (status.isDirectory()) return openInnermostFolder(path, contents);
   if (!status.isFile()) throw new InputError(`Cannot read ${path}: it is not a regular file or a folder`);
   const start = await readRange(path, 0, 128);
-  if (start.toString("latin1", 0, 2) === "PK") return (await import("./numpy/npz.js")).openNpz(path);
+  if (start.toString("latin1", 0, 2) === "PK") {
+    const [{ openZip }, { asNpz, isNpz }] = await Promise.all([import("./io/zip.js"), import("./numpy/npz.js")]);
+    const zip = await openZip(path);
+    return isNpz(zip) ? asNpz(path, zip) : (await import("./packed-folder.js")).openZipped(path, zip, contents);
+  }
   const mat = await (await import("./mat/open.js")).openMat(path, start, status.size);
-  if (mat === undefined) throw new InputError(`${path} ${describeForeign(start.toString("latin1"), contents)}`);
-  return mat;
+  const container = mat ?? (await (await import("./packed-folder.js")).openTar(path, status.size, contents));
+  if (container !== undefined) return container;
+  throw new InputError(`${path} ${describeForeign(start.toString("latin1"), contents)}`);
 }
 
 export async function withContainer<Result>(

@@ -3,17 +3,22 @@ import type { DenseMatrix, Problem } from "../solver/types.js";
 import { InputError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
 import { requireClaimsWithinLimit, type Variable } from "./container.js";
+import { reaching } from "./names.js";
 import { withContainer } from "./open.js";
-import { type ProblemNames, selectProblem } from "./select.js";
-import { requireMatrix, type StoredMatrix, toCsr, toDense } from "./stored.js";
+import { completeNames, type ProblemNames, selectProblem } from "./select.js";
+import { requireMatrix, type StoredMatrix, toDense } from "./stored.js";
+import { type TriangleOptions, Triangles } from "./triangles.js";
 import { readVersion } from "./version.js";
 
-export interface ReadProblemOptions {
+export interface ReadProblemOptions extends TriangleOptions {
   readonly names?: ProblemNames;
+  /** Such as `"A*X + X*A' + B*B' = 0"`, in the names that the file has. */
+  readonly equation?: string;
 }
 
 interface Part {
   readonly matrix: StoredMatrix;
+  readonly name: string;
   readonly label: string;
 }
 
@@ -22,20 +27,20 @@ function sized({ matrix, label }: Part): string {
 }
 
 async function readTerms(variable: Variable): Promise<Part[]> {
-  const { label } = variable;
+  const { name, label } = variable;
   const stored = await variable.read();
   if (stored.kind === "dense" && stored.shape.length === 3) {
     const advice = "save the terms as numbered matrices or a cell array (in SciPy, an array of dtype object)";
     throw new InputError(`${label} is a ${stored.shape.join(" × ")} array; ${advice}`);
   }
-  if (stored.kind !== "cell") return [{ matrix: requireMatrix(stored, label), label }];
+  if (stored.kind !== "cell") return [{ matrix: requireMatrix(stored, label), name, label }];
   if (stored.items.length === 0) throw new InputError(`${label} is an empty cell array, with no terms`);
   if (!stored.shape.includes(stored.items.length)) {
     throw new InputError(`${label} is a ${stored.shape.join(" × ")} cell array; it must be one row or one column`);
   }
   return stored.items.map((item, at) => {
     const itemLabel = `${label}{${at + 1}}`;
-    return { matrix: requireMatrix(item, itemLabel), label: itemLabel };
+    return { matrix: requireMatrix(item, itemLabel), name: `${name}{${at + 1}}`, label: itemLabel };
   });
 }
 
@@ -55,7 +60,8 @@ async function readSide(variables: readonly Variable[]): Promise<Part[]> {
 
 /** `f` or `g`, whose vectors may have been saved as rows. */
 async function readVectors(variable: Variable, term: Part): Promise<Part & { transposed: boolean; count: number }> {
-  const part = { matrix: requireMatrix(await variable.read(), variable.label), label: variable.label };
+  const { name, label } = variable;
+  const part = { matrix: requireMatrix(await variable.read(), label), name, label };
   const [rows, columns] = part.matrix.shape;
   const [size] = term.matrix.shape;
   if (rows !== size && columns !== size) throw new InputError(`${sized(part)}, but ${sized(term)}`);
@@ -68,7 +74,17 @@ function toColumns({ matrix, label, transposed }: Part & { transposed: boolean }
 }
 
 export async function readProblem(path: string, options: ReadProblemOptions = {}): Promise<Problem> {
-  return withContainer(path, "problem", async (container) => {
+  const { equation, names } = options;
+  if (equation !== undefined) {
+    if (names !== undefined) throw new InputError("equation and names both say what to read; give one of them");
+    return (await import("./equation/from-file.js")).readEquation(path, equation, options);
+  }
+  const triangles = new Triangles(options);
+  const wanted = Object.values(completeNames(names ?? {})).flatMap((list) =>
+    list.split(":").map((name) => name.trim()),
+  );
+  return withContainer(path, "problem", async (opened) => {
+    const container = await reaching(opened, wanted);
     const selection = selectProblem(container, options.names ?? {});
     await requireClaimsWithinLimit(container, [...selection.K, ...selection.G, selection.f, selection.g]);
     const K = await readSide(selection.K);
@@ -78,7 +94,10 @@ export async function readProblem(path: string, options: ReadProblemOptions = {}
     const g = await readVectors(selection.g, G[0]);
     if (K.length !== G.length) throw new InputError(`${path}: K has ${K.length} terms, but G has ${G.length}`);
     if (f.count !== g.count) throw new InputError(`${sized(f)} and ${sized(g)}; they must have equally many columns`);
-    const convert = (terms: Part[]) => terms.splice(0).map(({ matrix, label }) => toCsr(matrix, label));
-    return { K: convert(K), G: convert(G), f: toColumns(f), g: toColumns(g) };
+    const convert = (terms: Part[]) =>
+      terms.splice(0).map(({ matrix, name, label }) => triangles.toCsr(matrix, name, label));
+    const problem = { K: convert(K), G: convert(G), f: toColumns(f), g: toColumns(g) };
+    triangles.report(path);
+    return problem;
   });
 }

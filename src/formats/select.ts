@@ -24,7 +24,7 @@ function termNumber(name: string, stem: string): number | undefined {
   return suffix === null ? undefined : Number(suffix[1]);
 }
 
-function numbered(container: Container, stem: string): Map<number, Variable> {
+export function numbered(container: Container, stem: string): Map<number, Variable> {
   const terms = new Map<number, Variable>();
   for (const variable of container.variables) {
     const number = termNumber(variable.name, stem);
@@ -79,7 +79,7 @@ function withFoldedCase(container: Container, names: Required<ProblemNames>): Co
   return { ...container, variables };
 }
 
-function completeNames(names: ProblemNames): Required<ProblemNames> {
+export function completeNames(names: ProblemNames): Required<ProblemNames> {
   if (typeof names !== "object" || names === null) throw new InputError("names must be an object with K, G, f or g");
   const complete = { K: "K", G: "G", f: "f", g: "g" };
   for (const [part, name] of Object.entries(names)) {

@@ -3,7 +3,7 @@ import { basename } from "node:path";
 import { pipeline, Readable } from "node:stream";
 import { createGzip } from "node:zlib";
 import type { CsrMatrix } from "../linalg/csr.js";
-import { canonicaliseCsr, requireCsrShape, requireExactCopy } from "../linalg/csr-check.js";
+import { checkedCsrCopy } from "../linalg/csr-check.js";
 import { toDenseMatrix } from "../linalg/dense-matrix.js";
 import type { DenseMatrix, Problem } from "../solver/types.js";
 import type { FileContents } from "../support/atomic-file.js";
@@ -31,22 +31,7 @@ const PROBLEM_STEM = /^([KG](_?\d+)?|f|g)$/;
 function checkedTerms(terms: readonly CsrMatrix[], side: string): CsrMatrix[] {
   if (!Array.isArray(terms) || terms.length === 0)
     throw new InputError(`${side} must be a list of at least one matrix`);
-  return Array.from(terms, (term, at) => {
-    const name = `${side}[${at}]`;
-    const { rows, columns, ...arrays } = requireCsrShape(term, name);
-    requireExactCopy(term, name);
-    const rowPointers = new Int32Array(arrays.rowPointers);
-    const columnIndices = new Int32Array(arrays.columnIndices);
-    const values = new Float64Array(arrays.values);
-    const count = canonicaliseCsr({ rows, columns, rowPointers, columnIndices, values }, name);
-    return {
-      rows,
-      columns,
-      rowPointers,
-      columnIndices: columnIndices.subarray(0, count),
-      values: values.subarray(0, count),
-    };
-  });
+  return Array.from(terms, (term, at) => checkedCsrCopy(term, `${side}[${at}]`));
 }
 
 interface FileWriter<Matrix> {

@@ -16,7 +16,13 @@ export function requireNumberList(value: unknown, what: string): ArrayLike<numbe
 /** A value as an error message shows it: short, and with text told apart from numbers. */
 export function showValue(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.slice(0, 40));
+  if (value instanceof Promise) return "a promise (is an await missing?)";
   return typeof value === "object" && value !== null ? "an object" : String(value).slice(0, 40);
+}
+
+/** A promise passes for an object, and would otherwise be refused for whichever field is looked at first. */
+export function refusePromise(value: unknown, what: string): void {
+  if (value instanceof Promise) throw new InputError(`${what} is a promise: is an await missing?`);
 }
 
 export function requireDimension(value: unknown, what: string): number {

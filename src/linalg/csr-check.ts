@@ -42,6 +42,23 @@ export function requireExactCopy({ columns, rowPointers, columnIndices, values }
   if (!ArrayBuffer.isView(values)) requireFinite(values, `${name}: values`);
 }
 
+/** A copy with typed arrays, sorted rows and no duplicates. */
+export function checkedCsrCopy(matrix: CsrMatrix, name: string): CsrMatrix {
+  const { rows, columns, ...arrays } = requireCsrShape(matrix, name);
+  requireExactCopy(matrix, name);
+  const rowPointers = new Int32Array(arrays.rowPointers);
+  const columnIndices = new Int32Array(arrays.columnIndices);
+  const values = new Float64Array(arrays.values);
+  const count = canonicaliseCsr({ rows, columns, rowPointers, columnIndices, values }, name);
+  return {
+    rows,
+    columns,
+    rowPointers,
+    columnIndices: columnIndices.subarray(0, count),
+    values: values.subarray(0, count),
+  };
+}
+
 /** Checks every entry, sorts each row and sums its duplicates, in place. Returns the number of entries left. */
 export function canonicaliseCsr(matrix: CsrMatrix, name: string): number {
   const { rows, rowPointers } = matrix;

@@ -16,12 +16,19 @@ function isNdArray(value: unknown): value is NdArray {
   return Array.isArray(shape) && typeof get === "function";
 }
 
+function isListOfRows(value: unknown): value is readonly ArrayLike<number>[] {
+  return Array.isArray(value) && isNumberList(value[0]);
+}
+
+/** An `ndarray` of any strides, a list of rows, or a vector, which is one column. */
+export type DenseLike = NdArray | readonly ArrayLike<number>[] | ArrayLike<number>;
+
 /** The rows and columns that `toDenseMatrix` would give, checked against the limits without copying anything. */
 export function denseShape(value: unknown, name: string): [rows: number, columns: number] {
   if (!isNdArray(value) && !isNumberList(value)) {
     throw new InputError(`${name} must be an ndarray or an array of numbers, not ${showValue(value)}`);
   }
-  const shape = isNdArray(value) ? value.shape : [value.length];
+  const shape = isNdArray(value) ? value.shape : isListOfRows(value) ? [value.length, value[0].length] : [value.length];
   if (shape.length !== 1 && shape.length !== 2) {
     throw new InputError(`${name} must have one or two dimensions, not ${shape.length}`);
   }
@@ -36,14 +43,15 @@ function badEntry(name: string, row: number, column: number, value: unknown): In
 }
 
 /** A fresh, contiguous, row-major copy of a matrix of any strides. A vector becomes one column. */
-export function toDenseMatrix(value: NdArray | ArrayLike<number>, name: string): NdArray<Float64Array> {
+export function toDenseMatrix(value: DenseLike, name: string): NdArray<Float64Array> {
   const [rows, columns] = denseShape(value, name);
   return denseMatrix(rows, columns, copyRows(value, name, 0, rows));
 }
 
 /** A row-major copy of the rows from `from` up to `to`, which must be finite. */
-export function copyRows(value: NdArray | ArrayLike<number>, name: string, from: number, to: number): Float64Array {
+export function copyRows(value: DenseLike, name: string, from: number, to: number): Float64Array {
   const [, columns] = denseShape(value, name);
+  if (isListOfRows(value)) return copyListedRows(value, name, from, to);
   const { data, stride, offset } = isNdArray(value) ? value : { data: value, stride: [1], offset: 0 };
   const [rowStride, columnStride = 0] = stride;
   // An ndarray may also sit on a store with get and set in place of indices.
@@ -64,7 +72,7 @@ const SLICE_ENTRIES = 2 ** 16;
 
 /** Row-major copies of a few whole rows at a time, each under a millisecond of work. */
 export function* rowSlices(
-  value: NdArray | ArrayLike<number>,
+  value: DenseLike,
   name: string,
 ): Generator<{ from: number; to: number; entries: Float64Array }> {
   const [rows, columns] = denseShape(value, name);
@@ -75,12 +83,10 @@ export function* rowSlices(
   }
 }
 
-/** Copies a list of rows of one length. */
-export function denseFromRows(rows: readonly ArrayLike<number>[], name: string): NdArray<Float64Array> {
-  const columns = rows.length === 0 ? 0 : requireNumberList(rows[0], `${name}: row 0`).length;
-  requireWithinLimit("entries", rows.length * columns, `${name}: the number of entries`);
-  const matrix = denseMatrix(rows.length, columns);
-  for (let row = 0; row < rows.length; row++) {
+function copyListedRows(rows: readonly ArrayLike<number>[], name: string, from: number, to: number): Float64Array {
+  const columns = rows[0].length;
+  const copy = new Float64Array((to - from) * columns);
+  for (let row = from; row < to; row++) {
     const entries = requireNumberList(rows[row], `${name}: row ${row}`);
     if (entries.length !== columns) {
       throw new InputError(`${name}: row ${row} has ${entries.length} entries, but row 0 has ${columns}`);
@@ -88,7 +94,14 @@ export function denseFromRows(rows: readonly ArrayLike<number>[], name: string):
     for (let column = 0; column < columns; column++) {
       if (!Number.isFinite(entries[column])) throw badEntry(name, row, column, entries[column]);
     }
-    matrix.data.set(entries, row * columns);
+    copy.set(entries, (row - from) * columns);
   }
-  return matrix;
+  return copy;
+}
+
+/** Copies a list of rows of one length. */
+export function denseFromRows(rows: readonly ArrayLike<number>[], name: string): NdArray<Float64Array> {
+  if (rows.length === 0) return denseMatrix(0, 0);
+  requireNumberList(rows[0], `${name}: row 0`);
+  return toDenseMatrix(rows, name);
 }

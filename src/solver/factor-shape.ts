@@ -1,3 +1,4 @@
+import { refusePromise } from "../linalg/array-check.js";
 import { denseShape } from "../linalg/dense-matrix.js";
 import { InputError } from "../support/errors.js";
 import type { Factors } from "./types.js";
@@ -10,6 +11,7 @@ export interface FactorShape {
 }
 
 export function factorShape(factors: Factors): FactorShape {
+  refusePromise(factors, "The solution");
   if (typeof factors !== "object" || factors === null) throw new InputError("The factors must be an object {V, W}");
   const [rows, rank] = denseShape(factors.V, "V");
   const [columns, otherRank] = denseShape(factors.W, "W");

@@ -1,6 +1,6 @@
 // Checks the sizes of a problem and of factors, and takes the solver's own copies of what is dense.
 
-import { showValue } from "../linalg/array-check.js";
+import { refusePromise, showValue } from "../linalg/array-check.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import { requireCsrShape, requireExactCopy } from "../linalg/csr-check.js";
 import { denseShape, toDenseMatrix } from "../linalg/dense-matrix.js";
@@ -56,6 +56,7 @@ function checkPair(
 }
 
 export function checkProblem(problem: Problem): CheckedProblem {
+  refusePromise(problem, "The problem");
   if (typeof problem !== "object" || problem === null)
     throw new InputError(`The problem must be an object {K, G, f, g}, not ${showValue(problem)}`);
   const { f, g } = problem;
@@ -93,6 +94,7 @@ export function copyFactors(
   { rows, columns }: CheckedProblem,
   prefix: string,
 ): Promise<[DenseInput, DenseInput]> {
+  refusePromise(factors, "The solution");
   const names = [`${prefix}V`, `${prefix}W`] as const;
   checkPair([factors?.V, factors?.W], names, rows, columns);
   return Promise.all([copyDense(factors.V, names[0]), copyDense(factors.W, names[1])]);

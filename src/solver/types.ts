@@ -5,8 +5,8 @@ import * as registry from "../preconditioners/registry.js";
 /** A two-dimensional `ndarray` of doubles. */
 export type DenseMatrix = NdArray<Float64Array>;
 
-/** One column as a plain vector, or any number of columns as an `ndarray` of any strides. */
-export type RightHandSide = NdArray | ArrayLike<number>;
+/** One column as a plain vector, or any number of columns as a list of rows or an `ndarray` of any strides. */
+export type RightHandSide = NdArray | readonly ArrayLike<number>[] | ArrayLike<number>;
 
 /** The equation `sum_i K[i] U G[i]^T = f g^T`. */
 export interface Problem {

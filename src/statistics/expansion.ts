@@ -1,3 +1,4 @@
+import { refusePromise } from "../linalg/array-check.js";
 import { toDenseMatrix } from "../linalg/dense-matrix.js";
 import { refuse } from "../problems/arguments.js";
 import type { Factors } from "../solver/types.js";
@@ -8,6 +9,7 @@ import { type BasisLike, type BasisTable, type Monomial, toBasisTable } from "./
 export interface Expansion extends Factors, BasisTable {}
 
 export function toExpansion(factors: Factors, basis: BasisLike): Expansion {
+  refusePromise(factors, "The solution");
   if (typeof factors !== "object" || factors === null) refuse("factors", "an object with V and W", factors);
   const [V, W] = [toDenseMatrix(factors.V, "V"), toDenseMatrix(factors.W, "W")];
   if (V.shape[1] !== W.shape[1]) throw new InputError(`V has ${V.shape[1]} columns, but W has ${W.shape[1]}`);

@@ -12,8 +12,16 @@ export const LIMITS = {
   chaosSize: 5_000_000,
   /** Bytes that one compressed file may inflate to. */
   decompressedBytes: 8 * 2 ** 30,
-  /** Cells within cells in a MAT-file. */
+  /** Matrix files in one .zip or .tar.gz. */
+  packedFiles: 30_000,
+  /** Cells or structs within each other in a MAT-file, folders within folders, and brackets within brackets. */
   nesting: 32,
+  /** Characters in the text of an equation. */
+  equationLength: 20_000,
+  /** Entries of a matrix that the text of an equation has us form. */
+  formedEntries: 100_000_000,
+  /** Multiplications spent on compressing one constant term: some tens of seconds. */
+  compressionWork: 1e10,
   /** Worker threads of one pool. */
   threads: 1024,
 } as const;

@@ -6,8 +6,8 @@ import test from "ava";
 import fc from "fast-check";
 import { readMatrixFile } from "../../src/formats/folder.js";
 import { ByteReader } from "../../src/formats/io/byte-reader.js";
+import { openZip } from "../../src/formats/io/zip.js";
 import { readSparse } from "../../src/formats/numpy/sparse.js";
-import { openZip } from "../../src/formats/numpy/zip.js";
 import { requireMatrix, toCsr } from "../../src/formats/stored.js";
 import { InputError, readProblem } from "../../src/index.js";
 import { scratchFolder } from "../support/cli.js";
@@ -98,6 +98,9 @@ fuzz("utf-16.mtx", fromFile(Buffer.from(`\ufeff${sample("scipy-mtx/f.mtx")}`, "u
 for (const name of ["scipy-v4.mat", "octave-v6.mat", "octave-v7.mat", "numpy-dense.npz"]) {
   fuzz(name, fromFile(sample(name), readTerms));
 }
+const readFields = (path) =>
+  readProblem(path, { equation: "sys.inner.A*X*sys.G{2} = sys.f*sys.g'" }).then(({ K, G }) => [...K, ...G]);
+fuzz("octave-structs-v6.mat", fromFile(sample("octave-structs-v6.mat"), readFields));
 // Each of these starts a thread.
 fuzz("hdf5-cells.mat", fromFile(sample("hdf5-cells.mat"), readTerms), Math.ceil(RUNS / 20));
 

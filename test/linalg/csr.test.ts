@@ -117,7 +117,7 @@ test("a dense copy is fresh and row-major, whatever it is made from", (t) => {
     t.not(copy.data.buffer, data.buffer);
   }
   refuses(t, () => toDenseMatrix("123", "f"), /f must be an ndarray/);
-  refuses(t, () => toDenseMatrix([[1], [2]], "f"), /f: row 0, column 0 is an object/);
+  refuses(t, () => toDenseMatrix([[[1]], [[2]]], "f"), /f: row 0, column 0 is an object/);
   refuses(t, () => toDenseMatrix(ndarray(data, [1, 2, 3]), "f"), /one or two dimensions/);
   refuses(t, () => toDenseMatrix(ndarray(data, [4, 2]), "f"), /row 3, column 0 is undefined/);
   t.throws(() => toDenseMatrix(ndarray(data, [1e5, 1e5]), "f"), { instanceOf: LimitError });

@@ -15,6 +15,11 @@ function utf16Decoder([first, second]: Buffer): InstanceType<typeof TextDecoder>
   return undefined;
 }
 
+/** A whole text, in UTF-8 or UTF-16, without its byte order mark. */
+export function decodeText(bytes: Buffer): string {
+  return (utf16Decoder(bytes) ?? new TextDecoder()).decode(bytes);
+}
+
 /** Streams a text file as UTF-8 with no byte order mark, whether it is gzipped or not, and UTF-16 or not. */
 export async function* textChunks(path: string): AsyncGenerator<Buffer> {
   const chunks = (await isGzip(path))

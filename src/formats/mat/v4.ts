@@ -1,4 +1,4 @@
-import type { Container, Variable } from "../container.js";
+import { type Container, describeShape, type Variable } from "../container.js";
 import { type NumberType, readNumbers, widthOf } from "../io/binary-numbers.js";
 import { ByteReader } from "../io/byte-reader.js";
 import { fileChunks, readRange } from "../io/file-chunks.js";
@@ -72,7 +72,12 @@ export async function openMat4(path: string, size: number): Promise<Container> {
     const kind = header.form === "text" || header.complex ? "other" : "matrix";
     const read = () =>
       new ByteReader(fileChunks(path, { start }), bytes, label).use((reader) => readValue(reader, header));
-    variables.push({ name, label, kind, claimedBytes: () => bytes, read });
+    const describe = (): string => {
+      if (kind === "other") return header.complex ? "complex" : "text";
+      // A sparse matrix has its shape at its very end.
+      return header.form === "sparse" ? "sparse" : describeShape([header.rows, header.columns]);
+    };
+    variables.push({ name, label, kind, describe, claimedBytes: () => bytes, read });
   }
   return { path, variables };
 }

@@ -1,4 +1,4 @@
-import { LIMITS } from "../../support/limits.js";
+import { LIMITS, requireWithinLimit } from "../../support/limits.js";
 import { damaged } from "../io/read-errors.js";
 import { elementCount, other, requireShapeWithinLimits, type Stored } from "../stored.js";
 import { CellCount } from "./cells.js";
@@ -8,6 +8,7 @@ const COMPLEX_FLAG = 0x800;
 const LOGICAL_FLAG = 0x200;
 const MAX_DIMENSIONS = 1024;
 const MAX_NAME_BYTES = 4096;
+const MAX_FIELD_NAMES_BYTES = 2 ** 20;
 /** `spalloc` may reserve more entries than a small matrix has places. */
 const SPARE_ENTRIES = 2 ** 20;
 
@@ -40,7 +41,24 @@ export async function readArrayHeader(elements: Elements): Promise<ArrayHeader> 
   const shape = arrayClass === CLASS.opaque ? [] : Array.from(await elements.numbers("dimensions", 1, MAX_DIMENSIONS));
   const name = Buffer.from(Array.from(await elements.numbers("letters of its name", 0, MAX_NAME_BYTES))).toString();
   const logical = (flags & LOGICAL_FLAG) !== 0;
-  return { name, arrayClass, logical, shape, unreadable: describeUnreadable(arrayClass, flags) };
+  const isStructArray = arrayClass === CLASS.struct && elementCount(shape) !== 1;
+  const unreadable = isStructArray ? "an array of structs" : describeUnreadable(arrayClass, flags);
+  return { name, arrayClass, logical, shape, unreadable };
+}
+
+/** The names that follow the header of a struct. Its fields come next, in that order. */
+export async function readFieldNames(elements: Elements): Promise<string[]> {
+  const [width] = Array.from(await elements.numbers("lengths of field names", 1, 1));
+  const letters = Buffer.from(Array.from(await elements.numbers("letters of field names", 0, MAX_FIELD_NAMES_BYTES)));
+  if (letters.length === 0) return [];
+  if (!(width >= 1 && Number.isInteger(width) && letters.length % width === 0)) {
+    throw damaged(elements.reader.label, "its field names do not match their length");
+  }
+  requireWithinLimit("terms", letters.length / width, `${elements.reader.label}: the number of fields`);
+  return Array.from(
+    { length: letters.length / width },
+    (_, at) => letters.toString("utf8", at * width, (at + 1) * width).split("\0")[0],
+  );
 }
 
 async function readSparse(elements: Elements, { shape, logical }: ArrayHeader): Promise<Stored> {
@@ -57,12 +75,20 @@ async function readSparse(elements: Elements, { shape, logical }: ArrayHeader): 
   return { kind: "csc", shape, pointers, indices: used(indices), values: used(values) };
 }
 
-async function readCellItem(elements: Elements, cells: CellCount, depth: number): Promise<Stored> {
+/** MATLAB saves `[]` within a cell or a struct as a bare tag. */
+const BARE: ArrayHeader = { name: "", arrayClass: CLASS.double, logical: false, shape: [0, 0] };
+
+/** The header of the next cell or field, and where that ends. */
+export async function readInnerHeader(elements: Elements): Promise<{ header: ArrayHeader; end: number }> {
   const { type, bytes } = await elements.tag();
-  if (type !== ELEMENT.matrix) throw damaged(elements.reader.label, "one of its cells is not an array");
-  if (bytes === 0) return { kind: "dense", shape: [0, 0], columnMajor: true, values: [] };
+  if (type !== ELEMENT.matrix) throw damaged(elements.reader.label, "one of its parts is not an array");
   const end = elements.position + bytes;
-  const item = await readArray(elements, await readArrayHeader(elements), cells, depth);
+  return { header: bytes === 0 ? BARE : await readArrayHeader(elements), end };
+}
+
+async function readCellItem(elements: Elements, cells: CellCount, depth: number): Promise<Stored> {
+  const { header, end } = await readInnerHeader(elements);
+  const item = await readArray(elements, header, cells, depth);
   if (item.kind === "other") await elements.skipTo(end);
   return item;
 }
@@ -76,6 +102,7 @@ export async function readArray(
 ): Promise<Stored> {
   const { arrayClass, shape, unreadable } = header;
   if (unreadable !== undefined) return other(unreadable);
+  if (header === BARE) return { kind: "dense", shape, columnMajor: true, values: [] };
   const count = elementCount(shape);
   requireShapeWithinLimits(shape, arrayClass === CLASS.sparse ? 0 : count, elements.reader.label);
   if (arrayClass === CLASS.sparse) return readSparse(elements, header);

@@ -7,7 +7,7 @@ export const TAG_BYTES = 8;
 
 /** The element types and array classes that the MAT-File Format calls `miINT8`, `mxCELL_CLASS` and so on. */
 export const ELEMENT = { int8: 1, int32: 5, uint32: 6, double: 9, matrix: 14, compressed: 15 } as const;
-export const CLASS = { cell: 1, sparse: 5, double: 6, uint64: 15, opaque: 17 } as const;
+export const CLASS = { cell: 1, struct: 2, sparse: 5, double: 6, uint64: 15, opaque: 17 } as const;
 
 const NUMBER_TYPES: Readonly<Record<number, NumberType>> = {
   1: "i1",

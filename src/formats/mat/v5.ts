@@ -1,10 +1,11 @@
-import type { Container, Variable } from "../container.js";
+import { requireWithinLimit } from "../../support/limits.js";
+import { type Container, describeShape, type Variable } from "../container.js";
 import { ByteReader } from "../io/byte-reader.js";
 import { fileChunks, readRange } from "../io/file-chunks.js";
 import { inflatedChunks, MAX_DEFLATE_RATIO } from "../io/inflate.js";
 import { cutShort, damaged } from "../io/read-errors.js";
-import type { Stored } from "../stored.js";
-import { type ArrayHeader, readArray, readArrayHeader } from "./v5-arrays.js";
+import { elementCount, type Stored } from "../stored.js";
+import { type ArrayHeader, readArray, readArrayHeader, readFieldNames, readInnerHeader } from "./v5-arrays.js";
 import { CLASS, ELEMENT, Elements, MAT5_HEADER_BYTES, parseTag, TAG_BYTES } from "./v5-tags.js";
 
 /** Where a variable lies in its file. */
@@ -34,14 +35,55 @@ function withVariable<Result>(
 }
 
 /** Reads on to the end, where the checksum is; only padding may be left before it. */
-async function readWhole(elements: Elements, header: ArrayHeader): Promise<Stored> {
-  const value = await readArray(elements, header);
-  if (value.kind === "other") return value;
-  for (let left = 2 * TAG_BYTES; !(await elements.reader.atEnd()); left--) {
-    if (left === 0) throw damaged(elements.reader.label, "it holds more data than its sizes need");
-    await elements.reader.skip(1);
+async function requireEnd({ reader }: Elements): Promise<void> {
+  for (let left = 2 * TAG_BYTES; !(await reader.atEnd()); left--) {
+    if (left === 0) throw damaged(reader.label, "it holds more data than its sizes need");
+    await reader.skip(1);
   }
-  return value;
+}
+
+function kindOf({ arrayClass, shape, unreadable }: ArrayHeader): Variable["kind"] {
+  if (arrayClass === CLASS.struct && elementCount(shape) === 1) return "struct";
+  return unreadable !== undefined ? "other" : arrayClass === CLASS.cell ? "cell" : "matrix";
+}
+
+/** A variable that takes `bytes`, or one of its fields, whose tag lies at `offset` once inflated. */
+function variableAt(extent: Extent, name: string, header: ArrayHeader, bytes: number, offset = 0): Variable {
+  const label = `${extent.path}: ${name}`;
+  const kind = kindOf(header);
+  const afterHeader = <Result>(parse: (elements: Elements, header: ArrayHeader) => Promise<Result>): Promise<Result> =>
+    withVariable(extent, label, async (elements, outer) => {
+      if (offset === 0) return parse(elements, outer);
+      await elements.skipTo(offset);
+      return parse(elements, (await readInnerHeader(elements)).header);
+    });
+  const readValue = async (elements: Elements, own: ArrayHeader): Promise<Stored> => {
+    const value = await readArray(elements, own);
+    if (offset === 0 && value.kind !== "other") await requireEnd(elements);
+    return value;
+  };
+  // Listing passes over the whole struct, which checks its checksum for the fields that are read later.
+  const listFields = async (elements: Elements): Promise<Variable[]> => {
+    requireWithinLimit("decompressedBytes", bytes, `${label}: the decompressed size in bytes`);
+    const fields: Variable[] = [];
+    for (const field of await readFieldNames(elements)) {
+      const start = elements.position;
+      const { header: inner, end } = await readInnerHeader(elements);
+      fields.push(variableAt(extent, `${name}.${field}`, inner, end - start, start));
+      await elements.skipTo(end);
+    }
+    if (offset === 0) await requireEnd(elements);
+    return fields;
+  };
+  return {
+    name,
+    label,
+    kind,
+    describe: () => header.unreadable ?? describeShape(header.shape, kind),
+    fields: kind === "struct" ? () => afterHeader(listFields) : undefined,
+    claimedBytes: () => bytes,
+    read: () => afterHeader(readValue),
+  };
 }
 
 /** Lists the variables by their headers alone, so those that nobody reads are never inflated. */
@@ -59,11 +101,9 @@ export async function openMat5(path: string, size: number, littleEndian: boolean
       littleEndian,
     };
     if (extent.end > size) throw cutShort(path);
-    const variable = await withVariable(extent, path, ({ end }, { name, arrayClass, unreadable }): Variable => {
-      const label = `${path}: ${name}`;
-      const kind = unreadable !== undefined ? "other" : arrayClass === CLASS.cell ? "cell" : "matrix";
-      return { name, label, kind, claimedBytes: () => end, read: () => withVariable(extent, label, readWhole) };
-    });
+    const variable = await withVariable(extent, path, ({ end }, header) =>
+      variableAt(extent, header.name, header, end),
+    );
     // The nameless one is MATLAB's store for the insides of objects.
     if (variable.name !== "") variables.push(variable);
     start = extent.end;

@@ -1,6 +1,6 @@
 import { Dataset, type Entity, File, Group, type Reference } from "h5wasm/node";
 import { requireWithinLimit } from "../../support/limits.js";
-import type { Variable } from "../container.js";
+import { describeShape, type Variable } from "../container.js";
 import { damaged } from "../io/read-errors.js";
 import { elementCount, other, requireShapeWithinLimits, type Stored } from "../stored.js";
 import { CellCount } from "./cells.js";
@@ -9,6 +9,10 @@ import { CellCount } from "./cells.js";
 export interface Plan {
   readonly bytes: number;
   read(): Stored;
+}
+
+export interface Listed extends Pick<Variable, "name" | "kind"> {
+  readonly description: string;
 }
 
 const HDF5_TYPE = { integer: 0, float: 1, compound: 6, reference: 7 };
@@ -24,13 +28,26 @@ function attribute(node: Dataset | Group, name: string): unknown {
   return Object.hasOwn(node.attrs, name) ? node.get_attribute(name, true) : undefined;
 }
 
+function member(group: Group, name: string): Dataset | undefined {
+  const part = group.keys().includes(name) ? group.get(name) : undefined;
+  return part instanceof Dataset ? part : undefined;
+}
+
+/** Its fields hold references to their values, where those of one struct hold the values. */
+function isStructArray(node: Dataset | Group): boolean {
+  if (!(node instanceof Group)) return true;
+  const first = member(node, node.keys()[0]);
+  return first?.metadata.type === HDF5_TYPE.reference && attribute(first, "MATLAB_class") === undefined;
+}
+
 function describeUnreadable(node: Entity | null): string | undefined {
   if (!(node instanceof Dataset || node instanceof Group)) return "a link";
   const name = attribute(node, "MATLAB_class");
   if (typeof name !== "string") return "HDF5 data without a MATLAB class";
+  if (name === "struct" && isStructArray(node)) return "an array of structs";
   if (name !== "cell" && !NUMERIC_CLASS.test(name)) return UNREADABLE.get(name) ?? `an object of class ${name}`;
-  const data = node instanceof Group ? (node.keys().includes("data") ? node.get("data") : null) : node;
-  return data instanceof Dataset && data.metadata.type === HDF5_TYPE.compound ? "complex" : undefined;
+  const data = node instanceof Group ? member(node, "data") : node;
+  return data?.metadata.type === HDF5_TYPE.compound ? "complex" : undefined;
 }
 
 function sizeOf(dataset: Dataset | undefined): number {
@@ -49,25 +66,43 @@ export class Mat73File {
     this.file = new File(path, "r");
   }
 
-  list(): Pick<Variable, "name" | "kind">[] {
-    const names = this.file.keys().filter((name) => !name.startsWith("#"));
-    return names.map((name) => ({ name, kind: this.kindOf(name) }));
+  /** The variables, or with a name such as `sys` or `sys.inner`, the fields of that struct. */
+  list(struct = ""): Listed[] {
+    const group = struct === "" ? this.file : this.node(struct);
+    const names = group instanceof Group ? group.keys().filter((name) => !name.startsWith("#")) : [];
+    return names.map((name) => this.listed(struct === "" ? name : `${struct}.${name}`));
   }
 
   plan(name: string, label: string): Plan {
-    return this.planNode(this.file.get(name), label, new CellCount(label), 0);
+    return this.planNode(this.node(name), label, new CellCount(label), 0);
   }
 
-  private kindOf(name: string): Variable["kind"] {
+  /** A struct is a group, with a member for each field. */
+  private node(name: string): Entity | null {
+    return this.file.get(this.file.keys().includes(name) ? name : name.replaceAll(".", "/"));
+  }
+
+  private listed(name: string): Listed {
     this.step();
     try {
-      const node = this.file.get(name);
-      if (describeUnreadable(node) !== undefined) return "other";
-      return attribute(node as Dataset, "MATLAB_class") === "cell" ? "cell" : "matrix";
+      const node = this.node(name);
+      const unreadable = describeUnreadable(node);
+      if (unreadable !== undefined)
+        return { name, kind: unreadable === UNREADABLE.get("struct") ? "struct" : "other", description: unreadable };
+      const kind = attribute(node as Dataset, "MATLAB_class") === "cell" ? "cell" : "matrix";
+      return { name, kind, description: describeShape(this.shapeOf(node as Dataset | Group, name), kind) };
     } catch {
       // The fault comes up again, and is reported, if the variable is needed.
-      return "other";
+      return { name, kind: "other", description: "damaged" };
     }
+  }
+
+  private shapeOf(node: Dataset | Group, label: string): number[] {
+    if (node instanceof Group) return [Number(attribute(node, "MATLAB_sparse")), sizeOf(member(node, "jc")) - 1];
+    // HDF5 lists the slowest axis first; an empty array's data are its dimensions.
+    if (!attribute(node, "MATLAB_empty")) return (node.shape ?? [0]).toReversed();
+    if (sizeOf(node) > 1024) throw damaged(label, "it is empty and has too many dimensions");
+    return Array.from(this.numbers(node, label));
   }
 
   private planNode(node: Entity | null, label: string, cells: CellCount, depth: number): Plan {
@@ -77,9 +112,7 @@ export class Mat73File {
     if (node instanceof Group) return this.planSparse(node, label);
     const dataset = node as Dataset;
     const empty = Boolean(attribute(dataset, "MATLAB_empty"));
-    if (empty && sizeOf(dataset) > 1024) throw damaged(label, "it is empty and has too many dimensions");
-    // HDF5 lists the slowest axis first; an empty array's data are its dimensions.
-    const shape = empty ? Array.from(this.numbers(dataset, label)) : (dataset.shape ?? [0]).toReversed();
+    const shape = this.shapeOf(dataset, label);
     const count = elementCount(shape);
     requireShapeWithinLimits(shape, count, label);
     if (empty && count > 0) throw damaged(label, `it is marked empty, but is ${shape.join(" × ")}`);
@@ -97,11 +130,8 @@ export class Mat73File {
   }
 
   private planSparse(group: Group, label: string): Plan {
-    const [jc, ir, data] = ["jc", "ir", "data"].map((name) => {
-      const part = group.keys().includes(name) ? group.get(name) : undefined;
-      return part instanceof Dataset ? part : undefined;
-    });
-    const shape = [Number(attribute(group, "MATLAB_sparse")), sizeOf(jc) - 1];
+    const [jc, ir, data] = ["jc", "ir", "data"].map((name) => member(group, name));
+    const shape = this.shapeOf(group, label);
     requireShapeWithinLimits(shape, sizeOf(data), label);
     requireWithinLimit("entries", sizeOf(ir), `${label}: the number of entries`);
     const read = (): Stored => {

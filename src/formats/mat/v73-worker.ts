@@ -39,7 +39,7 @@ const plans = new Map<string, Plan>();
 
 function answer(request: Hdf5Request, label: string): unknown {
   file ??= new Mat73File(resolve(path), () => Atomics.add(steps, 0, 1));
-  if (request.action === "list") return file.list();
+  if (request.action === "list") return file.list(request.name);
   const plan = plans.get(request.name) ?? file.plan(request.name, label);
   plans.set(request.name, plan);
   requireWithinLimit("decompressedBytes", plan.bytes, `${label}: the decompressed size in bytes`);
@@ -64,7 +64,7 @@ function explain(error: unknown, label: string): Error {
 }
 
 parentPort?.on("message", (request: Hdf5Request) => {
-  const label = request.action === "list" ? path : `${path}: ${request.name}`;
+  const label = request.name === "" ? path : `${path}: ${request.name}`;
   Atomics.add(steps, 0, 1);
   try {
     const value = answer(request, label);

@@ -4,6 +4,7 @@ import { compiledModule } from "../../support/package-info.js";
 import type { Container, Variable } from "../container.js";
 import { damaged } from "../io/read-errors.js";
 import type { Stored } from "../stored.js";
+import type { Listed } from "./v73-arrays.js";
 
 // HDF5 runs in a thread of its own. A damaged file can make it abort or spin, it blocks while it reads, and its
 // WebAssembly memory never shrinks; ending the thread deals with all three.
@@ -15,7 +16,8 @@ export interface Hdf5Job {
   readonly steps: Int32Array;
 }
 
-export type Hdf5Request = { readonly action: "list" } | { readonly action: "measure" | "read"; readonly name: string };
+/** Listing the empty name gives the file's variables. */
+export type Hdf5Request = { readonly action: "list" | "measure" | "read"; readonly name: string };
 export type Hdf5Reply = { readonly value: unknown } | { readonly fault: string; readonly pastLimit: boolean };
 
 const STALL_SECONDS = 10;
@@ -65,16 +67,18 @@ class Hdf5Thread {
 
 export async function openMat73(path: string, size: number): Promise<Container> {
   const thread = new Hdf5Thread(path, size);
-  try {
-    const listed = await thread.ask<Pick<Variable, "name" | "kind">[]>({ action: "list" });
-    const variables = listed.map(({ name, kind }) => ({
+  const list = async (struct: string): Promise<Variable[]> =>
+    (await thread.ask<Listed[]>({ action: "list", name: struct })).map(({ name, kind, description }) => ({
       name,
       kind,
       label: `${path}: ${name}`,
+      describe: () => description,
+      fields: kind === "struct" ? () => list(name) : undefined,
       claimedBytes: () => thread.ask<number>({ action: "measure", name }),
       read: () => thread.ask<Stored>({ action: "read", name }),
     }));
-    return { path, variables, close: () => thread.close() };
+  try {
+    return { path, variables: await list(""), close: () => thread.close() };
   } catch (error) {
     await thread.close();
     throw error;

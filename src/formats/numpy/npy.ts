@@ -1,4 +1,5 @@
 import { stat } from "node:fs/promises";
+import { describeShape } from "../container.js";
 import { isNumberType, readNumbers, widthOf } from "../io/binary-numbers.js";
 import { ByteReader } from "../io/byte-reader.js";
 import { fileChunks } from "../io/file-chunks.js";
@@ -44,6 +45,11 @@ export async function readNpyHeader(reader: ByteReader): Promise<NpyHeader> {
   };
 }
 
+export async function describeNpy(reader: ByteReader): Promise<string> {
+  const { type, shape } = await readNpyHeader(reader);
+  return type[0] === "O" ? "pickled" : (UNREADABLE[type[0]] ?? describeShape(shape));
+}
+
 /** Reads one array that takes exactly `bytes`, and inflates none of it if its header disagrees. */
 export async function readNpy(reader: ByteReader, bytes: number): Promise<StoredDense | StoredOther> {
   const { shape, columnMajor, littleEndian, ...header } = await readNpyHeader(reader);
@@ -60,7 +66,11 @@ export async function readNpy(reader: ByteReader, bytes: number): Promise<Stored
   return { kind: "dense", shape, columnMajor, values };
 }
 
-export async function readNpyFile(path: string): Promise<StoredDense | StoredOther> {
+/** Runs `readNpy` or `describeNpy` on a file. */
+export async function withNpyFile<Result>(
+  path: string,
+  parse: (reader: ByteReader, bytes: number) => Promise<Result>,
+): Promise<Result> {
   const { size } = await stat(path);
-  return new ByteReader(fileChunks(path), size, path).use((reader) => readNpy(reader, size));
+  return new ByteReader(fileChunks(path), size, path).use((reader) => parse(reader, size));
 }

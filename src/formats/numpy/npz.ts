@@ -1,27 +1,35 @@
 import { InputError } from "../../support/errors.js";
 import { type Container, requireClaimsWithinLimit, type Variable } from "../container.js";
+import { openZip, type Zip, type ZipMember } from "../io/zip.js";
 import type { Stored } from "../stored.js";
 import { readVersion } from "../version.js";
-import { readNpy } from "./npy.js";
-import { readSparse } from "./sparse.js";
-import { openZip, type ZipMember } from "./zip.js";
+import { describeNpy, readNpy } from "./npy.js";
+import { describeSparse, readSparse } from "./sparse.js";
 
 function denseVariable(name: string, label: string, member: ZipMember): Variable {
   const read = async (): Promise<Stored> => (await member.open(label)).use((reader) => readNpy(reader, member.bytes));
-  return { name, label, kind: "matrix", claimedBytes: () => member.bytes, read };
+  const describe = async (): Promise<string> => (await member.open(label)).use(describeNpy);
+  return { name, label, kind: "matrix", describe, claimedBytes: () => member.bytes, read };
 }
 
 function sparseVariable(name: string, label: string, parts: ReadonlyMap<string, ZipMember>): Variable {
   const claimedBytes = (): number => [...parts.values()].reduce((sum, part) => sum + part.bytes, 0);
-  return { name, label, kind: "matrix", claimedBytes, read: () => readSparse(parts, label) };
+  const describe = (): Promise<string> => describeSparse(parts, label);
+  return { name, label, kind: "matrix", describe, claimedBytes, read: () => readSparse(parts, label) };
+}
+
+/** Whether the archive is one that NumPy or we wrote, and not a zipped folder, which may have `.npy` files too. */
+export function isNpz({ members }: Zip): boolean {
+  const names = members.map(({ name }) => name);
+  if (names.some((name) => /(^|\/)(format|indptr|shape)\.npy$/.test(name))) return true;
+  return names.some((name) => /^[^/]+\.npy$/.test(name)) && !names.some((name) => /\.(npz|mtx|gz)$/i.test(name));
 }
 
 /**
  * `NAME.npy` is a dense variable. SciPy's arrays for one sparse matrix are a variable too: under `NAME/` it has that
  * name, and at the top, as `save_npz` leaves them, it has none.
  */
-export async function openNpz(path: string): Promise<Container> {
-  const { members, close } = await openZip(path);
+export function asNpz(path: string, { members, close }: Zip): Container {
   const groups = new Map<string, Map<string, ZipMember>>();
   for (const member of members) {
     const [, group = "", array] = /^(?:([^/]*)\/)?([^/]+)\.npy$/.exec(member.name) ?? [];
@@ -35,9 +43,12 @@ export async function openNpz(path: string): Promise<Container> {
   return { path, variables, close };
 }
 
-/** Reads an archive that holds one matrix, sparse or dense. */
-export async function readNpzMatrix(path: string): Promise<Stored> {
-  const archive = await openNpz(path);
+/** Runs `use` on the one matrix, sparse or dense, that an archive holds. */
+export async function withNpzMatrix<Result>(
+  path: string,
+  use: (matrix: Variable) => Promise<Result> | Result,
+): Promise<Result> {
+  const archive = asNpz(path, await openZip(path));
   try {
     await readVersion(archive);
     const { variables } = archive;
@@ -45,7 +56,7 @@ export async function readNpzMatrix(path: string): Promise<Stored> {
     if (matrix === undefined)
       throw new InputError(`${path} holds ${variables.length} arrays, where one matrix is needed`);
     await requireClaimsWithinLimit(archive, [matrix]);
-    return await matrix.read();
+    return await use(matrix);
   } finally {
     await archive.close?.();
   }

@@ -1,8 +1,9 @@
 import { InputError } from "../../support/errors.js";
+import { describeShape } from "../container.js";
 import { damaged } from "../io/read-errors.js";
+import type { ZipMember } from "../io/zip.js";
 import { elementCount, other, requireShapeWithinLimits, type Stored, type StoredDense } from "../stored.js";
 import { readNpy, readNpyHeader } from "./npy.js";
-import type { ZipMember } from "./zip.js";
 
 /** Room for an array's header, and for the unused entries that SciPy may leave at its end. */
 const SLACK_BYTES = 2 ** 20;
@@ -124,6 +125,10 @@ async function readBlocks(parts: Parts, shape: number[]): Promise<Stored> {
       }
     }
   });
+}
+
+export async function describeSparse(members: ReadonlyMap<string, ZipMember>, label: string): Promise<string> {
+  return describeShape(Array.from((await new Parts(members, label).array("shape", 2)).values));
 }
 
 /** Reads a matrix in any of the five layouts that SciPy saves. */

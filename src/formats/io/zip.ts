@@ -1,13 +1,15 @@
 import { createRequire } from "node:module";
+import zlib from "node:zlib";
 import yauzl from "yauzl";
 import { InputError, messageOf } from "../../support/errors.js";
-import { ByteReader } from "../io/byte-reader.js";
-import { fileChunks } from "../io/file-chunks.js";
-import { inflatedChunks, MAX_DEFLATE_RATIO } from "../io/inflate.js";
-import { damaged } from "../io/read-errors.js";
+import { ByteReader } from "./byte-reader.js";
+import { fileChunks } from "./file-chunks.js";
+import { inflatedChunks, MAX_DEFLATE_RATIO } from "./inflate.js";
+import { damaged } from "./read-errors.js";
 
-// Its declarations for `import` lack the default export, and zlib.crc32 needs Node 20.15.
-const crc32: { unsigned(bytes: Buffer, soFar: number): number } = createRequire(import.meta.url)("buffer-crc32");
+// zlib has it from Node 20.15 on. The package's declarations for `import` lack the default export.
+const crc32: (bytes: Buffer, soFar: number) => number =
+  zlib.crc32 ?? createRequire(import.meta.url)("buffer-crc32").unsigned;
 
 const STORED = 0;
 const DEFLATED = 8;
@@ -19,20 +21,25 @@ export interface ZipMember {
   open(label: string): Promise<ByteReader>;
 }
 
+export interface Zip {
+  readonly members: readonly ZipMember[];
+  close(): void;
+}
+
 async function* verified(chunks: AsyncIterable<Buffer>, entry: yauzl.Entry, label: string): AsyncGenerator<Buffer> {
   let checksum = 0;
   let bytes = 0;
   for await (const chunk of chunks) {
     bytes += chunk.length;
     if (bytes > entry.uncompressedSize) throw damaged(label, "it inflates to more than the archive claims");
-    checksum = crc32.unsigned(chunk, checksum);
+    checksum = crc32(chunk, checksum);
     yield chunk;
   }
   if (checksum !== entry.crc32) throw damaged(label, "its checksum is wrong");
 }
 
 /** Lists an archive without inflating anything. */
-export async function openZip(path: string): Promise<{ members: ZipMember[]; close(): void }> {
+export async function openZip(path: string): Promise<Zip> {
   const refuse = (error: NodeJS.ErrnoException): never => {
     throw error.syscall === undefined ? new InputError(`${path} is cut short or damaged: ${messageOf(error)}`) : error;
   };
@@ -40,7 +47,7 @@ export async function openZip(path: string): Promise<{ members: ZipMember[]; clo
   const open = async (entry: yauzl.Entry, label: string): Promise<ByteReader> => {
     const { compressionMethod, compressedSize } = entry;
     if (entry.isEncrypted() || (compressionMethod !== STORED && compressionMethod !== DEFLATED)) {
-      throw new InputError(`${label} is encrypted, or compressed by a method that NumPy does not use`);
+      throw new InputError(`${label} is encrypted, or compressed by a method other than deflate`);
     }
     const { fileDataStart: start } = await zip.readLocalFileHeaderPromise(entry, { minimal: true }).catch(refuse);
     const range = { start, end: start + compressedSize };

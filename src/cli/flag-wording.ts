@@ -3,7 +3,7 @@ const PLAINLY_OPTIONS = /(?<![-\w])(tol|epsilon|maxRank|memoryBudget)(?![-\w])/g
 /** Any other option is known by its place, in "threads must be …" or "resume needs checkpoint". */
 const OPTIONS_BY_PLACE = /^[a-z]\w*(?= must be | needs )|(?<=^\w+ needs )\w+/g;
 
-const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+export const flagOf = (name: string): string => `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
 
 /** Rewrites a message of the library so that it names `--max-rank` rather than `maxRank`. */
 export function inFlagTerms(message: string): string {

@@ -12,6 +12,7 @@ export interface SolveFlags
   readonly out?: string;
   readonly report?: string;
   readonly json?: boolean;
+  readonly progress?: "bar" | "json" | "none";
   readonly exactResidual?: boolean;
 }
 

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import { type Command, InvalidArgumentError } from "commander";
+import { type Command, InvalidArgumentError, Option } from "commander";
 import { BENCHMARK_NAMES, DEFAULT_SIZE, isBenchmarkName } from "../problems/names.js";
 import type { ProblemSize, StochasticProblem } from "../problems/types.js";
 import type { Shape } from "../solver/solve.js";
@@ -11,6 +11,8 @@ import { warn } from "./output.js";
 type VariableNames = Partial<Record<keyof Problem, string>>;
 
 export interface ProblemFlags extends ProblemSize {
+  readonly equation?: string;
+  readonly mirror?: true | readonly string[];
   readonly names?: VariableNames;
 }
 
@@ -19,13 +21,17 @@ export function addProblemArgument(command: Command, alternative = ""): Command 
   return command
     .argument(
       "<problem>",
-      `${BENCHMARK_NAMES.join(", ")}; a folder of K0.mtx…, G0.mtx…, f.mtx, g.mtx; a .mat or .npz file${alternative}`,
+      `${BENCHMARK_NAMES.join(", ")}; a .mat or .npz file; a folder of matrix files, or its .zip or .tar.gz${alternative}`,
       parsePath,
     )
     .optionsGroup("Problem:")
     .option("--level <n>", `built-in: 2^n cells a side (default: ${DEFAULT_SIZE.level})`, wholeNumberFrom(1))
     .option("--variables <n>", `built-in: random variables (default: ${DEFAULT_SIZE.variables})`, wholeNumberFrom(0))
     .option("--degree <n>", `built-in: degree of the chaos (default: ${DEFAULT_SIZE.degree})`, wholeNumberFrom(0))
+    .addOption(
+      new Option("--equation <text>", `files: the equation, such as "A*X + X*A' + B*B' = 0"`).conflicts("names"),
+    )
+    .option("--mirror [names]", "files: complete these symmetric matrices, or all, from one triangle", parseList)
     .option("--names <list>", "files: the matrices to read, such as K=A,f=rhs, or K=A:M,G=M:A term by term", parseNames)
     .optionsGroup("Options:");
 }
@@ -42,15 +48,16 @@ export async function builtInShape(
 
 /** Assembles or reads the problem. */
 export async function loadProblem(argument: string, flags: ProblemFlags): Promise<Problem | StochasticProblem> {
-  const { level, variables, degree, names } = flags;
+  const { level, variables, degree, names, equation, mirror } = flags;
   const size = { level, variables, degree };
   if (isBenchmarkName(argument)) {
-    if (names) throw new InputError(`--names is for files, and ${argument} is a built-in problem`);
+    const fileFlag = (["names", "equation", "mirror"] as const).find((name) => flags[name] !== undefined);
+    if (fileFlag) throw new InputError(`--${fileFlag} is for files, and ${argument} is a built-in problem`);
     if (existsSync(argument)) warn(`using the built-in ${argument}; write ./${argument} for the files of that name`);
     return (await import("../problems/benchmarks.js")).benchmarkProblem(argument, size);
   }
   requireFileArgument(argument, flags);
-  return (await import("../formats/index.js")).readProblem(argument, { names });
+  return (await import("../formats/index.js")).readProblem(argument, { names, equation, mirror, onWarning: warn });
 }
 
 /** Refuses an argument that is not built in if nothing is at that path, or if it comes with size flags. */
@@ -60,6 +67,10 @@ export function requireFileArgument(argument: string, flags: ProblemFlags): void
   }
   const sizeFlag = (["level", "variables", "degree"] as const).find((name) => flags[name] !== undefined);
   if (sizeFlag) throw new InputError(`--${sizeFlag} is for built-in problems, and ${argument} is not one`);
+}
+
+function parseList(text: string): string[] {
+  return text.split(",").map((name) => name.trim());
 }
 
 function parseNames(text: string, earlier: VariableNames = {}): VariableNames {

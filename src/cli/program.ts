@@ -6,11 +6,13 @@ import { addInspectCommand } from "./inspect.js";
 import { EXIT, warn } from "./output.js";
 import { addSolveCommand } from "./solve.js";
 import { addStudyCommand } from "./study.js";
+import { withSuggestion } from "./suggestions.js";
 
 const HELP_FOOTER = `
 Examples:
   kronsolve solve exp1 --level 4 --variables 5 --degree 3
   kronsolve solve problem.mat --tol 1e-8 --out solution.mat
+  kronsolve solve model.mat --equation "A*X + X*A' + B*B' = 0" --out gramian.mat
   kronsolve inspect solution.mat
   kronsolve solve --help
 
@@ -34,11 +36,15 @@ process.stdout.on("error", (error: NodeJS.ErrnoException) => {
 });
 process.stderr.on("error", () => {});
 
+let running: Command | undefined;
 const program = new Command("kronsolve")
   .description("Solves sum_i K_i U G_i^T = f g^T for U = V W^T in low rank.")
   .version(packageVersion())
   .addHelpText("after", HELP_FOOTER)
-  .configureOutput({ outputError: (text) => warn(text.replace(/^error: /, "").trimEnd()) })
+  .configureOutput({ outputError: (text) => warn(withSuggestion(text.replace(/^error: /, "").trimEnd(), running)) })
+  .hook("preSubcommand", (_, command) => {
+    running = command;
+  })
   .exitOverride();
 addSolveCommand(program);
 addInspectCommand(program);

@@ -3,7 +3,16 @@ import type { Step } from "../solver/types.js";
 
 const WIDTH = 24;
 
-/** Fills as the residual falls from 1 to `target`, on a logarithmic scale. It ends when `signal` aborts. */
+/** The sweeps that polish the factors, and trimming them, come after the residual first meets its target. */
+const SHARE_AT_TARGET = 0.75;
+
+/** Each digit costs more than the last, since the rank has grown. */
+export function shareDone(residual: number, target: number): number {
+  const digits = Math.min(Math.max(Math.log(residual) / Math.log(target) || 0, 0), 1);
+  return SHARE_AT_TARGET * digits ** 2;
+}
+
+/** Fills as the residual falls from 1 to `target`. It ends when `signal` aborts. */
 export class ProgressBar {
   private readonly began = performance.now();
   private state = "starting";
@@ -34,7 +43,8 @@ export class ProgressBar {
 
   update({ rank, relativeResidual }: Step): void {
     this.state = `rank ${rank}, residual ${relativeResidual.toExponential(1)}`;
-    this.show(Math.min(Math.max(Math.log(relativeResidual) / Math.log(this.target) || 0, 0), 1));
+    if (relativeResidual <= this.target) this.state += ", finishing";
+    this.show(shareDone(relativeResidual, this.target));
   }
 
   stop(): void {

@@ -1,7 +1,7 @@
 import { realpath, stat } from "node:fs/promises";
 import { resolve } from "node:path";
 import type { Engine } from "../solver/engine.js";
-import { DEFAULTS, validateOptions } from "../solver/options.js";
+import { methodOf, validateOptions } from "../solver/options.js";
 import { engineFor, exactResidual, type solve, solveOn } from "../solver/solve.js";
 import type { Problem, SolveResult } from "../solver/types.js";
 import { InputError, LimitError } from "../support/errors.js";
@@ -9,7 +9,9 @@ import { inFlagTerms } from "./flag-wording.js";
 import type { SolveFlags } from "./flags.js";
 import { abortOnInterruption } from "./interruption.js";
 import { EXIT, print, warn } from "./output.js";
+import { warnOfPaperFlags } from "./paper-flags.js";
 import { builtInShape, loadProblem } from "./problem-argument.js";
+import { progressDisplay } from "./progress.js";
 import { formatSummary, type SolveSummary } from "./solve-summary.js";
 
 type Options = NonNullable<Parameters<typeof solve>[1]>;
@@ -20,12 +22,27 @@ const files = () => import("../support/atomic-file.js");
 
 /** The work of `kronsolve solve`; gives the exit status. */
 export async function runSolve(argument: string, flags: SolveFlags): Promise<number> {
-  const { level, variables, degree, names, initial, out, report, json, exactResidual: exact, ...options } = flags;
+  const {
+    level,
+    variables,
+    degree,
+    names,
+    equation,
+    mirror,
+    progress,
+    initial,
+    out,
+    report,
+    json,
+    exactResidual: exact,
+    ...options
+  } = flags;
   try {
     validateOptions(options);
   } catch (error) {
     throw error instanceof InputError ? new InputError(inFlagTerms(error.message)) : error;
   }
+  if (methodOf(options) === "block") warnOfPaperFlags(options);
   await requireWritableOutputs(argument, flags);
   const start = initial === undefined ? undefined : await (await formats()).readSolution(initial);
   const { problem, signal, result } = await loadAndSolve(argument, flags, {
@@ -94,7 +111,7 @@ async function loadAndSolve(
   try {
     const problem = await loadProblem(argument, flags);
     const signal = abortOnInterruption();
-    const result = await solveWithProgress(engine, problem, { ...options, signal }).catch((error) => {
+    const result = await solveWithProgress(engine, problem, { ...options, signal }, flags).catch((error) => {
       throw error instanceof LimitError ? new LimitError(inFlagTerms(error.message)) : error;
     });
     return { problem, signal, result };
@@ -103,18 +120,20 @@ async function loadAndSolve(
   }
 }
 
-async function solveWithProgress(engine: Engine | undefined, problem: Problem, options: Options): Promise<SolveResult> {
-  if (!process.stderr.isTTY) return solveOn(engine, problem, options);
-  const { ProgressBar } = await import("./progress-bar.js");
-  // On the paper's problems, a change of epsilon leaves a residual some hundreds of times larger.
-  const target = options.epsilon ? Math.min(200 * options.epsilon, 0.1) : (options.tol ?? DEFAULTS.tol);
-  const bar = new ProgressBar(target, options.signal);
+async function solveWithProgress(
+  engine: Engine | undefined,
+  problem: Problem,
+  options: Options,
+  { progress }: SolveFlags,
+): Promise<SolveResult> {
+  const display = await progressDisplay(progress, options);
+  if (display === undefined) return solveOn(engine, problem, options);
   try {
-    const solving = solveOn(engine, problem, { ...options, onProgress: (step) => bar.update(step) });
+    const solving = solveOn(engine, problem, { ...options, onProgress: (step) => display.update(step) });
     // Not sooner: starting the solve may print which kernels it falls back to.
-    bar.show();
+    display.show();
     return await solving;
   } finally {
-    bar.stop();
+    display.stop();
   }
 }

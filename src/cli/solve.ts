@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import { BACKENDS, METHODS, PRECISIONS, PRECONDITIONERS, SPARSE_SOLVERS, UPDATE_SIDES } from "../solver/types.js";
-import { parseNumber, parsePath, wholeNumberFrom } from "./flag-values.js";
+import { parseNumber, parseOutputPath, parsePath, wholeNumberFrom } from "./flag-values.js";
 import type { SolveFlags } from "./flags.js";
 import { addProblemArgument } from "./problem-argument.js";
 
@@ -9,6 +9,8 @@ Examples:
   kronsolve solve exp1 --level 4 --variables 5 --degree 3
   kronsolve solve exp1 --epsilon 1e-8 --json
   kronsolve solve matrices/ --tol 1e-8 --out solution/
+  kronsolve solve model.mat --equation "A*X*E' + E*X*A' + B*B' = 0" --out gramian.mat
+  kronsolve solve sweep.npz --equation "S @ U - M @ U @ D = f @ g.T"
   kronsolve solve model.mat --names K=A,G=B --out solution.mat --report report.html
   kronsolve solve exp2 --checkpoint run.checkpoint --resume --time-limit 3600`;
 
@@ -44,9 +46,12 @@ export function addSolveCommand(program: Command): void {
     .option("--checkpoint-every <seconds>", "time between checkpoints (default: 60)", parseNumber)
     .option("--resume", "go on from --checkpoint if that file exists")
     .optionsGroup("Output:")
-    .option("--out <path>", "write V and W: a folder, or a .npz or .mat file", parsePath)
+    .option("--out <path>", "write V and W: a folder, or a .npz or .mat file", parseOutputPath)
     .option("--report <file.html>", "write a page of plots", parsePath)
     .option("--json", "print one JSON object instead of text")
+    .addOption(
+      choice("--progress <style>", "on stderr; default: bar, which shows on a terminal only", ["bar", "json", "none"]),
+    )
     .option("--exact-residual", "also compute the residual exactly, after the solve")
     .option("--profile", "also print time and GFLOP/s by phase")
     .addHelpText("after", EXAMPLES)

@@ -1,6 +1,7 @@
 import { resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import type { Table } from "../report/table.js";
+import { methodOf } from "../solver/options.js";
 import { formatCsv } from "../study/csv.js";
 import { parseShard, planStudy } from "../study/plan.js";
 import { FULL_DURATIONS } from "../study/presets.js";
@@ -14,6 +15,7 @@ import { InputError } from "../support/errors.js";
 import { compiledModule } from "../support/package-info.js";
 import type { StudyFlags } from "./flags.js";
 import { EXIT, formatTable, print, warn } from "./output.js";
+import { warnOfPaperFlags } from "./paper-flags.js";
 import { printable, StudyProgress } from "./study-progress.js";
 import { problemsOf, studyFrom } from "./study-source.js";
 
@@ -38,6 +40,7 @@ export async function runStudyCommand(problems: readonly string[], flags: StudyF
   }
 
   const plan = planStudy(study);
+  if (plan.cells.every((cell) => methodOf(cell) === "block")) warnOfPaperFlags(plan.cells[0]);
   const shard = parseShard(flags.shard ?? "1/1");
   if (preset && !flags.quick)
     warn(`time of all of ${preset} on two cores: ${FULL_DURATIONS[preset]}; see also --quick`);

@@ -1,5 +1,7 @@
 import { readFile } from "node:fs/promises";
-import { text } from "node:stream/consumers";
+import { buffer } from "node:stream/consumers";
+import { requireSyntax } from "../formats/equation/parse.js";
+import { decodeText } from "../formats/io/text-chunks.js";
 import { isBenchmarkName } from "../problems/names.js";
 import { type Grid, SIZE_AXES } from "../study/axes.js";
 import { parseConfig } from "../study/config.js";
@@ -20,6 +22,9 @@ export async function studyFrom(problems: readonly string[], flags: StudyFlags):
   for (const problem of named.filter((name) => !isBenchmarkName(name))) {
     requireFileArgument(problem, named.some(isBenchmarkName) ? {} : sizes);
   }
+  if (flags.equation && named.length > 0 && named.every(isBenchmarkName))
+    throw new InputError(`--equation is for files, and ${named[0]} is a built-in problem`);
+  for (const equation of grids.flatMap((grid) => grid.equation ?? [])) requireSyntax(equation);
   return { grids, repeats: flags.repeats ?? base.repeats, exactResidual: flags.exactResidual && base.exactResidual };
 }
 
@@ -31,9 +36,9 @@ async function baseStudy({ preset, quick = false, config }: StudyFlags): Promise
   if (quick && preset === undefined) throw new InputError("--quick needs --preset");
   if (config === undefined)
     return { grids: preset ? PRESETS[preset].grids(quick) : [{}], repeats: 1, exactResidual: true };
-  if (config === "-") return parseConfig(await text(process.stdin), "stdin");
-  const contents = await readFile(config, "utf8").catch((error) => {
+  if (config === "-") return parseConfig(decodeText(await buffer(process.stdin)), "stdin");
+  const contents = await readFile(config).catch((error) => {
     throw new InputError(`cannot read ${config}: ${messageOf(error)}`);
   });
-  return parseConfig(contents, config);
+  return parseConfig(decodeText(contents), config);
 }

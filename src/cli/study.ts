@@ -33,9 +33,11 @@ function axisOption(axis: Axis): Option {
     if (typeof values === "string" || (values as readonly string[]).includes(text)) return text;
     throw new InvalidArgumentError(`Expected some of ${values.join(", ")}.`);
   };
+  // An equation is taken whole, so several need the flag several times.
+  const items = (text: string): string[] => (axis === "equation" ? [text] : text.split(","));
   const parse = values === "number" ? parseNumber : parseChoice;
   return new Option(flag, typeof values === "string" ? help : `${help}: ${values.join(", ")}`).argParser(
-    (text, earlier: unknown[] = []) => [...earlier, ...text.split(",").map((item) => parse(item.trim()))],
+    (text, earlier: unknown[] = []) => [...earlier, ...items(text).map((item) => parse(item.trim()))],
   );
 }
 

@@ -7,6 +7,7 @@ export const MEASURES = ["angles", "energy-error"] as const;
 export const AXES = {
   measure: { values: MEASURES, help: "also compare with a full-matrix solve (small problems)" },
   problem: { values: "text", help: "built-in problems or paths" },
+  equation: { values: "text", help: "the equation of problems in files, as text; repeat the flag for several" },
   level: { values: "number", help: "grid levels of built-in problems" },
   variables: { values: "number", help: "random variables of built-in problems" },
   degree: { values: "number", help: "polynomial degrees of built-in problems" },

@@ -11,13 +11,15 @@ export function defaultSize(problem: string): Settings | undefined {
   return isBenchmarkName(problem) ? DEFAULT_SIZE : undefined;
 }
 
-export function cellOptions(cell: Cell): Omit<Settings, "measure" | "problem" | "level" | "variables" | "degree"> {
-  const { measure, problem, level, variables, degree, repeat, ...options } = cell;
+export function cellOptions(
+  cell: Cell,
+): Omit<Settings, "measure" | "problem" | "equation" | "level" | "variables" | "degree"> {
+  const { measure, problem, equation, level, variables, degree, repeat, ...options } = cell;
   return options;
 }
 
-export async function cellProblem({ problem, level, variables, degree }: Cell): Promise<Problem> {
-  if (!isBenchmarkName(problem)) return (await import("../formats/index.js")).readProblem(problem);
+export async function cellProblem({ problem, equation, level, variables, degree }: Cell): Promise<Problem> {
+  if (!isBenchmarkName(problem)) return (await import("../formats/index.js")).readProblem(problem, { equation });
   return (await import("../problems/benchmarks.js")).benchmarkProblem(problem, { level, variables, degree });
 }
 

@@ -2,7 +2,7 @@ import { AXIS_NAMES, type Axis, type Cell, SIZE_AXES } from "./axes.js";
 import type { RowHead } from "./row.js";
 
 /** The axes that tell one equation from another. */
-export const PROBLEM_AXES: readonly Axis[] = ["problem", ...SIZE_AXES];
+export const PROBLEM_AXES: readonly Axis[] = ["problem", "equation", ...SIZE_AXES];
 
 export function axesExcept(...excluded: readonly Axis[]): Axis[] {
   return AXIS_NAMES.filter((axis) => !excluded.includes(axis));

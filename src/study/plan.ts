@@ -50,6 +50,7 @@ function combinations(grid: Grid): Settings[] {
   let partial: Settings[] = [{}];
   for (const axis of AXIS_NAMES) {
     partial = partial.flatMap((settings) => {
+      if (axis === "equation" && defaultSize(settings.problem ?? "")) return [settings];
       const values = SIZE_AXES.includes(axis) ? sizes(grid, axis, settings) : grid[axis];
       return values?.map((value) => ({ ...settings, [axis]: value })) ?? [settings];
     });

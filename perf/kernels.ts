@@ -1,11 +1,11 @@
+import { FORM } from "../src/kernels/fronts/layout.js";
 import { type Kernels, type Matrix, TRANSPOSE_A } from "../src/kernels/kernels.js";
 import { matrixOf } from "../src/kernels/matrix.js";
 import { loadAddon, nativeKernels } from "../src/kernels/native.js";
 import { portableKernels } from "../src/kernels/portable.js";
 import { fastestKernels } from "../src/kernels/select.js";
 import { benchmarkProblem } from "../src/problems/benchmarks.js";
-import { analyseCholesky, factorCholesky } from "../src/sparse/cholesky.js";
-import { fillReducingOrder } from "../src/sparse/ordering.js";
+import { factorHere } from "../test/support/factor-here.js";
 import { median, type Row, repeat, type Suite, timeCall } from "./suite.js";
 
 /** A factor times a reduced matrix, a projection, and the same two for a thin block of active pairs. */
@@ -60,13 +60,8 @@ export async function* denseProducts({ baseline, quick, repeats }: Suite): Async
 export async function* kernels(): AsyncIterable<Row> {
   const [stiffness] = benchmarkProblem("exp1", { level: 6, variables: 0, degree: 0 }).K;
   const { rows, rowPointers: pointers, columnIndices: indices, values } = stiffness;
-  const factors = factorCholesky(analyseCholesky(stiffness, fillReducingOrder(stiffness)), values);
+  const factors = factorHere(stiffness, { form: FORM.definite });
   if (!factors) throw new Error("The stiffness matrix did not factor");
-  const triangle = {
-    pointers: factors.upper.rowPointers,
-    indices: factors.upper.columnIndices,
-    values: factors.upper.values,
-  };
   const [width, count] = [32, 6];
   const terms = { pointers, indices, values: randomMatrix(values.length, count) };
   const [x, out, wide, small] = [
@@ -80,11 +75,7 @@ export async function* kernels(): AsyncIterable<Row> {
     ["multiply", 2 * rows * width * width, (set) => set.multiply(out, x, small, 1, 0)],
     ["sparseMultiply", sparseFlops, (set) => set.sparseMultiply(wide, terms, x)],
     ["sparseAccumulate", sparseFlops, (set) => set.sparseAccumulate(out, terms, wide, 1)],
-    [
-      "solve",
-      4 * triangle.values.length * width,
-      (set) => set.solve(out, { ...factors, lower: triangle, upper: triangle }, x),
-    ],
+    ["solve", 4 * factors.nonzeros * width, (set) => set.solve(out, factors, x)],
     ["axpby", 3 * rows * width, (set) => set.axpby(out, 1, x, 0.5)],
     ["dot", 2 * rows * width, (set) => set.dot(out, x)],
   ];

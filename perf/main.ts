@@ -10,6 +10,7 @@ import { denseProducts, kernels } from "./kernels.js";
 import { measureReading } from "./reading.js";
 import { growth, levelNine, threads, warmStart } from "./scaling.js";
 import { server, startUp } from "./service.js";
+import { factorisations } from "./sparse.js";
 import type { Row, Section, Suite } from "./suite.js";
 
 async function* reading({ quick, baseline }: Suite): AsyncIterable<Row> {
@@ -23,6 +24,7 @@ const SECTIONS: Record<string, Section> = {
   "start-up": startUp,
   kernels,
   products: denseProducts,
+  factorisations,
   "half-step": halfStep,
   solves,
   pgd: pgdSolves,
@@ -56,9 +58,10 @@ const options = new Command("npm run perf --")
     ),
   )
   .option("--rail <file>", "also solve the steel rail model in this MAT-file")
+  .option("--state-space <file>", "also factor the matrix A of this MAT-file")
   .option("--out <file>", "where the JSON goes", "perf-results.json")
   .parse()
-  .opts<{ quick?: boolean; only?: string[]; rail?: string; out: string }>();
+  .opts<{ quick?: boolean; only?: string[]; rail?: string; stateSpace?: string; out: string }>();
 
 const quick = options.quick ?? false;
 const suite: Suite = {
@@ -68,6 +71,7 @@ const suite: Suite = {
   size: quick ? { level: 6, variables: 14, degree: 4 } : { level: 6, variables: 20, degree: 4 },
   baseline: await Baseline.find(),
   rail: options.rail,
+  stateSpace: options.stateSpace,
   scratch: await mkdtemp(join(tmpdir(), "kronsolve-perf-")),
 };
 const machine = { processor: cpus()[0]?.model, threads: suite.threads, node: process.version };

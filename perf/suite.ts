@@ -18,6 +18,8 @@ export interface Suite {
   readonly baseline: Baseline | undefined;
   /** A steel rail MAT-file, if the user has one. */
   readonly rail: string | undefined;
+  /** A MAT-file with a matrix `A`, definite if it is symmetric. */
+  readonly stateSpace: string | undefined;
   readonly scratch: string;
 }
 

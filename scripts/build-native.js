@@ -40,19 +40,13 @@ async function compile(...words) {
 
 async function build(scratch) {
   const objects = Object.entries(INSTRUCTION_SETS).flatMap(([set, flags]) =>
-    Object.entries({ double: 8, float: 4 }).map(async ([real, bytes]) => {
-      const object = join(scratch, `${set}_${real}.o`);
-      await compile(
-        ...flags,
-        `-DREAL_BYTES=${bytes}`,
-        `-DTABLE=${set}_${real}`,
-        "-c",
-        join(sources, "kernels.c"),
-        "-o",
-        object,
-      );
-      return object;
-    }),
+    Object.entries({ double: 8, float: 4 }).flatMap(([real, bytes]) =>
+      ["kernels", "fronts"].map(async (unit) => {
+        const [source, object] = [join(sources, `${unit}.c`), join(scratch, `${unit}_${set}_${real}.o`)];
+        await compile(...flags, `-DREAL_BYTES=${bytes}`, `-DTABLE=${set}_${real}`, "-c", source, "-o", object);
+        return object;
+      }),
+    ),
   );
   // One failure must not leave the other jobs writing into a folder that is being removed.
   await Promise.allSettled(objects);

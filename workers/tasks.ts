@@ -14,8 +14,9 @@ import { projectionTasks } from "../src/operator/project.js";
 import { reducedTasks } from "../src/operator/reduced.js";
 import { singleColumnTasks } from "../src/operator/single-column.js";
 import type { Call, Task } from "../src/runtime/task.js";
+import { analysisCalls } from "../src/sparse/analysis.js";
 import { choosingCalls } from "../src/sparse/choose-inverse.js";
-import { familyCalls } from "../src/sparse/matrix-family.js";
+import { factoringTasks } from "../src/sparse/factorise.js";
 import { sparseAlgebraCalls, sparseAlgebraTasks } from "../src/sparse/multigrid/algebra.js";
 import { cycleTasks } from "../src/sparse/multigrid/cycle.js";
 import { hierarchyCalls, hierarchyTasks } from "../src/sparse/multigrid/hierarchy.js";
@@ -37,6 +38,7 @@ export const tasks = joined<Task>([
   blockTasks,
   columnTasks,
   cycleTasks,
+  factoringTasks,
   groupingTasks,
   hierarchyTasks,
   orthonormalisingTasks,
@@ -56,4 +58,4 @@ export const tasks = joined<Task>([
   workspaceTasks,
 ]);
 
-export const calls = joined<Call>([choosingCalls, familyCalls, hierarchyCalls, sparseAlgebraCalls, storingCalls]);
+export const calls = joined<Call>([choosingCalls, analysisCalls, hierarchyCalls, sparseAlgebraCalls, storingCalls]);

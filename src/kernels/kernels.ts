@@ -1,3 +1,5 @@
+import type { Factoring, Factors, Stage } from "./fronts/layout.js";
+
 export type Reals = Float64Array | Float32Array;
 
 /** A row-major window on an array. With `picked`, row `i` of the window is row `picked[i]` of the storage. */
@@ -24,20 +26,6 @@ export interface CompressedRows extends Pattern {
 /** Rows of several sparse matrices with one pattern: `values` has a row per entry and a column per matrix. */
 export interface SparseTerms extends Pattern {
   readonly values: Matrix;
-}
-
-/** A unit triangular factor without its diagonal, in compressed form. */
-export interface Triangle extends Pattern {
-  readonly values: Reals;
-}
-
-/** `A[rowOrder[i], columnOrder[j]] = (L D U)[i, j]`, with `L` by columns and `U` by rows. */
-export interface Triangles {
-  readonly rowOrder: Int32Array;
-  readonly columnOrder: Int32Array;
-  readonly lower: Triangle;
-  readonly upper: Triangle;
-  readonly inversePivots: Reals;
 }
 
 /** Flags of `multiply`. The native kernels use the same numbers. */
@@ -68,8 +56,10 @@ export interface Kernels {
   smooth(out: Matrix, a: CompressedRows, x: Matrix, b: Matrix, weights: Reals, firstRow: number): void;
   /** For each entry `e` of the pattern, adds that entry of `x y^T` to `out[e, 0]`. `out` has no gaps. */
   sampleProducts(out: Matrix, pattern: Pattern, x: Matrix, y: Matrix): void;
-  /** `out = A⁻¹ b`. */
-  solve(out: Matrix, factors: Triangles, b: Matrix): void;
+  /** `out = A⁻¹ b`, computed in the precision of the factors. Each block may be in either. */
+  solve(out: Matrix, factors: Factors, b: Matrix): void;
+  /** Does a stage of a `TASK` whose descendants are done, and returns an `OUTCOME`. */
+  factorFronts(job: Factoring, task: Int32Array, stage: Stage): number;
   /** `out = alpha x + beta out`; `out` is not read when `beta` is 0, and may be `x`. */
   axpby(out: Matrix, alpha: number, x: Matrix, beta: number): void;
   transpose(out: Matrix, x: Matrix): void;

@@ -20,12 +20,12 @@ export function nativePreparation(addon: Addon): Preparation {
     orderByDegree: (order, { pointers, indices }, mostNeighbours, halt) =>
       loops.orderByDegree(order, pointers, indices, mostNeighbours, halt),
     separate: (sides, { pointers, indices }, halt) => loops.separate(pointers, indices, sides, halt),
-    listFill: (next, rows, { pointers, indices, order, steps, parents }, mostEntries) =>
-      loops.listFill(pointers, indices, order, steps, parents, next, rows, mostEntries),
-    addPermuted: (upper, diagonal, matrix, steps) =>
-      loops.addPermuted(...lists(upper), diagonal, ...lists(matrix), steps),
-    eliminate: (upper, pivots, panelStarts, diagonal, leastRatio) =>
-      loops.eliminate(...lists(upper), pivots, panelStarts, diagonal, leastRatio) === 1,
+    findFronts: (cost, { pointers, indices, order, steps, fronts }) =>
+      loops.findFronts(cost, pointers, indices, order, steps, fronts),
+    listBoundaries: ({ pointers, indices, order, steps, fronts, boundaries }) =>
+      loops.listBoundaries(pointers, indices, order, steps, fronts, boundaries),
+    balanceEntries: (scales, entries, { pointers, indices }, parts, form) =>
+      loops.balanceEntries(pointers, indices, parts, form, scales, entries),
     rotate: (a, cosines, sines) => loops.rotate(...flat(a), cosines, sines),
     chaseBulge: (h, basis, from, to, end, start) => loops.chaseBulge(...flat(h), ...flat(basis), from, to, end, start),
   };

@@ -74,10 +74,23 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
         firstRow,
       ),
     sampleProducts: (out, { pointers, indices }, x, y) => withThree(addon.sampleProducts, out, x, y, pointers, indices),
-    solve: (out, { rowOrder, columnOrder, lower, upper, inversePivots }, b) => {
-      const triangles = [lower.pointers, lower.indices, lower.values, upper.pointers, upper.indices, upper.values];
-      withTwo(addon.solve, out, b, rowOrder, columnOrder, inversePivots, ...triangles);
-    },
+    // biome-ignore format: one operand to a line
+    solve: (out, f, b) =>
+      addon.solve(
+        set,
+        f.parts, f.form, f.order, f.scales, f.records, f.indices, f.values,
+        out.data, out.offset, out.rows, out.columns, out.stride, out.picked,
+        b.data, b.offset, b.rows, b.columns, b.stride, b.picked,
+      ),
+    // biome-ignore format: one operand to a line
+    factorFronts: (f, task, { stage, block, piece, pieces }) =>
+      addon.factorFronts(
+        set,
+        f.parts, f.form, f.order, f.scales, f.records, f.indices, f.values,
+        f.tree.pointers, f.tree.indices, f.tree.steps, f.tree.fronts, f.tree.boundaries,
+        f.entries, f.workspace, f.negligible,
+        task, stage, block, piece, pieces,
+      ),
     axpby: (out, alpha, x, beta) => withTwo(addon.axpby, out, x, alpha, beta),
     transpose: (out, x) => withTwo(addon.transpose, out, x),
     scaleRows: (out, x, scales) => withThree(addon.scaleRows, out, x, scales),

@@ -1,11 +1,12 @@
 // These define what native/preparation.h must do.
 
+import { balanceEntries } from "./fronts/balance.js";
+import { findFronts, listBoundaries } from "./fronts/tree.js";
 import type { Matrix } from "./kernels.js";
 import { rowStart } from "./matrix.js";
 import { orderByDegree } from "./ordering/order.js";
 import { separate } from "./ordering/separator.js";
 import { chaseBulge } from "./portable-bulge.js";
-import { eliminate, listFill } from "./portable-elimination.js";
 import { multiplySparse } from "./portable-multigrid.js";
 import type { Preparation, RowPattern, SparseRows } from "./preparation.js";
 
@@ -117,19 +118,6 @@ function addMagnitudes(out: Matrix, pointers: Int32Array, values: Matrix, weight
   }
 }
 
-function addPermuted(upper: SparseRows, diagonal: Float64Array, matrix: SparseRows, steps: Int32Array): void {
-  const { rowPointers, columnIndices, values } = matrix;
-  for (let source = 0; source < steps.length; source++) {
-    const row = steps[source];
-    for (let at = rowPointers[source]; at < rowPointers[source + 1]; at++) {
-      const column = steps[columnIndices[at]];
-      if (column === row) diagonal[row] += values[at];
-      if (column <= row) continue;
-      upper.values[seek(upper.columnIndices, upper.rowPointers[row], upper.rowPointers[row + 1], column)] += values[at];
-    }
-  }
-}
-
 function rotate(a: Matrix, cosines: Float64Array, sines: Float64Array): void {
   const { data, columns } = a;
   for (let row = 0; row + 1 < a.rows; row++) {
@@ -152,9 +140,9 @@ export const portablePreparation: Preparation = {
   multiplySparse,
   orderByDegree,
   separate,
-  listFill,
-  addPermuted,
-  eliminate,
+  findFronts,
+  listBoundaries,
+  balanceEntries,
   rotate,
   chaseBulge,
 };

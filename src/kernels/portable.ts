@@ -1,14 +1,7 @@
 import { scramble } from "../support/random.js";
-import {
-  ADD,
-  type Kernels,
-  type Matrix,
-  type Pattern,
-  type SparseTerms,
-  TRANSPOSE_A,
-  TRANSPOSE_B,
-  type Triangles,
-} from "./kernels.js";
+import { factorFronts } from "./fronts/factor.js";
+import { solve } from "./fronts/solve.js";
+import { ADD, type Kernels, type Matrix, type Pattern, type SparseTerms, TRANSPOSE_A, TRANSPOSE_B } from "./kernels.js";
 import { fillZero, rowRange, rowStart } from "./matrix.js";
 import { smooth } from "./portable-multigrid.js";
 
@@ -127,25 +120,6 @@ function sampleProducts(out: Matrix, { pointers, indices }: Pattern, x: Matrix, 
   }
 }
 
-function solve(out: Matrix, { rowOrder, columnOrder, lower, upper, inversePivots }: Triangles, b: Matrix): void {
-  const { rows, columns: width } = b;
-  const work = new Float64Array(rows * width);
-  for (let row = 0; row < rows; row++) addScaled(work, row * width, 1, b.data, rowStart(b, rowOrder[row]), width);
-  for (let row = 0; row < rows; row++) {
-    for (let entry = lower.pointers[row]; entry < lower.pointers[row + 1]; entry++) {
-      addScaled(work, lower.indices[entry] * width, -lower.values[entry], work, row * width, width);
-    }
-  }
-  for (let row = rows - 1; row >= 0; row--) {
-    for (let column = 0; column < width; column++) work[row * width + column] *= inversePivots[row];
-    for (let entry = upper.pointers[row]; entry < upper.pointers[row + 1]; entry++) {
-      addScaled(work, row * width, -upper.values[entry], work, upper.indices[entry] * width, width);
-    }
-    const to = rowStart(out, columnOrder[row]);
-    for (let column = 0; column < width; column++) out.data[to + column] = work[row * width + column];
-  }
-}
-
 function axpby(out: Matrix, alpha: number, x: Matrix, beta: number): void {
   for (let row = 0; row < out.rows; row++) {
     const to = rowStart(out, row);
@@ -220,6 +194,7 @@ export const portableKernels: Kernels = {
   smooth,
   sampleProducts,
   solve,
+  factorFronts: (job, task, stage) => factorFronts(job, task, stage, multiply),
   axpby,
   transpose,
   scaleRows,

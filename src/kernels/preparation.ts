@@ -1,3 +1,4 @@
+import type { AssemblyTree } from "./fronts/layout.js";
 import type { Kernels, Matrix, Pattern } from "./kernels.js";
 
 /** A square matrix in CSR form. */
@@ -10,15 +11,6 @@ export interface SparseRows {
 /** A pattern with sorted rows. With `rows`, it has only those, and row `rows[i]` is at position `i`. */
 export interface RowPattern extends Pattern {
   readonly rows?: Int32Array;
-}
-
-/** A symmetric pattern and the order of its elimination. */
-export interface EliminationTree extends Pattern {
-  readonly order: Int32Array;
-  /** The step at which each row is eliminated. */
-  readonly steps: Int32Array;
-  /** Gets the first row of each column of the factor, or -1 where there is none. */
-  readonly parents: Int32Array;
 }
 
 /** What `describe` writes, in this order. */
@@ -76,24 +68,17 @@ export interface Preparation {
    */
   separate(sides: Int32Array, pattern: Pattern, halt: Int32Array): void;
   /**
-   * For each entry below the diagonal of the Cholesky factor, row by row, writes its row to `rows[next[column]++]`;
-   * with empty `rows` it only counts. Returns their number, and stops after the row that passes `mostEntries`.
+   * Groups the steps of `tree.order` into fronts, and returns how many. It rearranges the order, with no more fill, and
+   * writes `steps`, and `fronts`, which has room for one to a row. `cost` gets the entries and flops of a Cholesky factor.
    */
-  listFill(next: Int32Array, rows: Int32Array, tree: EliminationTree, mostEntries: number): number;
-  /** Adds entry `(i, j)` to `upper` or `diagonal` at `(steps[i], steps[j])`, unless that is below the diagonal. */
-  addPermuted(upper: SparseRows, diagonal: Float64Array, matrix: SparseRows, steps: Int32Array): void;
+  findFronts(cost: Float64Array, tree: Omit<AssemblyTree, "boundaries">): number;
+  /** Writes `tree.boundaries`. */
+  listBoundaries(tree: AssemblyTree): void;
   /**
-   * For each row of the given panels: subtracts its rank-one update from the later rows and `pivots`, divides it by
-   * its pivot, and inverts that. The pattern must have room for the updates. Within a panel, a row's pattern is the
-   * previous one less its first entry. Returns false at a pivot that is not above `leastRatio |diagonal[row]|`.
+   * Scales rows and columns by powers of two, until the largest entry of each is near 1. Writes `scales` and `entries`
+   * as a `Factoring` has them. The pattern is symmetric and sorted.
    */
-  eliminate(
-    upper: SparseRows,
-    pivots: Float64Array,
-    panelStarts: Int32Array,
-    diagonal: Float64Array,
-    leastRatio: number,
-  ): boolean;
+  balanceEntries(scales: Float64Array, entries: Float64Array, pattern: Pattern, parts: number, form: number): void;
   /** In order, turns rows `x = a[i]` and `y = a[i + 1]` into `c x + s y` and `c y − s x`, with the `i`th `c` and `s`. */
   rotate(a: Matrix, cosines: Float64Array, sines: Float64Array): void;
   /**

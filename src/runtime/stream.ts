@@ -31,11 +31,14 @@ export class Stream {
   phase: Phase = "vectors";
   /** The most workers that have been given work at once. */
   workers = 0;
+  /** Hears what share of a long sparse factorisation is done. */
+  onFactoring: ((done: number) => void) | undefined;
   private readonly arena: Arena;
   private readonly dispatcher: Dispatcher;
   private readonly shared: string[] = [];
   private readonly pacer = new Pacer();
   private recording = new Recording();
+  private ownStopFlag: List<"index"> | undefined;
   private ownRegisters: Registers | undefined;
   /** Earlier recordings, which have not been posted yet. */
   private readonly fenced: Recording[] = [];
@@ -48,6 +51,15 @@ export class Stream {
   ) {
     this.arena = new Arena(pool.slabs, budgetBytes);
     this.dispatcher = new Dispatcher(pool, { slabs: this.arena.buffers, shared: this.shared }, this.timings);
+  }
+
+  /** One integer that becomes 1 when the solve is stopped, for a call that takes long. Ask for it after a `flush`. */
+  get stopFlag(): List<"index"> {
+    if (!this.ownStopFlag) {
+      this.ownStopFlag = this.list(1, "index");
+      arrayAt(this.arena.views, this.ownStopFlag).fill(0);
+    }
+    return this.ownStopFlag;
   }
 
   get registers(): Registers {
@@ -199,12 +211,19 @@ export class Stream {
   /** Makes every wait on this stream reject with `reason`. */
   stop(reason: unknown): void {
     this.dispatcher.stop(reason);
+    this.raiseStopFlag();
   }
 
   /** Resolves once the workers have left and the memory is back with the pool. */
   async close(): Promise<void> {
+    this.raiseStopFlag();
+    this.ownStopFlag = undefined;
     await this.dispatcher.close();
     this.arena.release();
+  }
+
+  private raiseStopFlag(): void {
+    if (this.ownStopFlag) Atomics.store(arrayAt(this.arena.views, this.ownStopFlag), 0, 1);
   }
 
   private get hasUnposted(): boolean {

@@ -1,5 +1,5 @@
-import { constantColumn, matrixOf } from "../kernels/matrix.js";
-import type { Preparation, RowPattern } from "../kernels/preparation.js";
+import { constantColumn } from "../kernels/matrix.js";
+import type { Preparation } from "../kernels/preparation.js";
 import { type CsrMatrix, transposeCsr } from "../linalg/csr.js";
 
 export interface Sum {
@@ -50,44 +50,6 @@ export function commonPattern(matrices: readonly CsrMatrix[], preparation: Prepa
     matrices,
     matrices.map(() => 0),
   );
-}
-
-/** Makes `values` those of `sum_i weights[i] matrices[i]`, on a pattern that holds all the matrices. */
-export function sumOnPattern(
-  values: Float64Array,
-  pattern: RowPattern,
-  { matrices, weights }: Sum,
-  preparation: Preparation,
-): Float64Array {
-  const out = matrixOf(values.length, 1, values.fill(0));
-  for (const [at, matrix] of matrices.entries())
-    preparation.addEntries(out, pattern, 0, matrix.rows, matrix, weights[at]);
-  return values;
-}
-
-/** The complex matrix `real + i imaginary`, on one pattern, with each entry as a block `[a -b; b a]`. */
-export function realForm(
-  { rows, columns, rowPointers, columnIndices, values }: CsrMatrix,
-  imaginary: Float64Array,
-): CsrMatrix {
-  const entries = 4 * rowPointers[rows];
-  const form = {
-    rows: 2 * rows,
-    columns: 2 * columns,
-    rowPointers: new Int32Array(2 * rows + 1),
-    columnIndices: new Int32Array(entries),
-    values: new Float64Array(entries),
-  };
-  for (let row = 0, to = 0; row < form.rows; row++) {
-    for (let at = rowPointers[row >> 1]; at < rowPointers[(row >> 1) + 1]; at++, to += 2) {
-      form.columnIndices[to] = 2 * columnIndices[at];
-      form.columnIndices[to + 1] = 2 * columnIndices[at] + 1;
-      form.values[to] = row & 1 ? imaginary[at] : values[at];
-      form.values[to + 1] = row & 1 ? values[at] : -imaginary[at];
-    }
-    form.rowPointers[row + 1] = to;
-  }
-  return form;
 }
 
 function insertSorted(list: Int32Array, start: number, end: number, value: number): void {

@@ -78,10 +78,6 @@ const CASES = {
   clear(make, [rows, columns]) {
     return { out: make.matrix(rows, columns), run: (kernels, out) => kernels.clear(out), terms: 0 };
   },
-  solve(make, [size, width]) {
-    const [factors, b] = [make.triangles(size), make.matrix(size, width)];
-    return { out: make.matrix(size, width), run: (kernels, out) => kernels.solve(out, factors, b), terms: 30 };
-  },
   axpby(make, [rows, columns, choice]) {
     const x = make.matrix(rows, columns, { Reals: choice % 2 ? Float32Array : Float64Array });
     const beta = [0, 1, -0.3][choice % 3];

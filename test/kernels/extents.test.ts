@@ -1,6 +1,9 @@
 import test from "ava";
+import { FORM } from "../../src/kernels/fronts/layout.js";
 import { matrixOf } from "../../src/kernels/matrix.js";
-import { nativeSets, Operands } from "./operands.js";
+import { laplacian } from "../linalg/matrices.js";
+import { factorHere } from "../support/factor-here.js";
+import { nativeSets } from "./operands.js";
 
 const square = (changes = {}) => ({ ...matrixOf(4, 4), ...changes });
 const diagonal = (changes = {}) => ({
@@ -38,7 +41,7 @@ const BAD_TERMS = {
 
 for (const { name, kernels } of nativeSets) {
   test(`${name} refuses a matrix that does not fit its array`, (t) => {
-    const factors = new Operands(1, Float64Array).triangles(4);
+    const factors = factorHere(laplacian(4, [[0, 1]], 1), { form: FORM.definite });
     const calls = [
       (x) => kernels.multiply(square(), x, square(), 1, 0),
       (x) => kernels.multiply(x, square(), square(), 1, 0),
@@ -82,25 +85,6 @@ for (const { name, kernels } of nativeSets) {
         { instanceOf: RangeError },
         fault,
       );
-    }
-  });
-
-  test(`${name} refuses malformed triangular factors`, (t) => {
-    const good = new Operands(1, Float64Array).triangles(4);
-    const stray = { pointers: Int32Array.of(0, 1, 1, 1, 1), indices: Int32Array.of(4), values: Float64Array.of(1) };
-    const faults = [
-      { lower: stray },
-      { upper: stray },
-      { rowOrder: Int32Array.of(0, 1, 2, 4) },
-      { columnOrder: Int32Array.of(0) },
-      { inversePivots: new Float64Array(3) },
-    ];
-    for (const changes of faults) {
-      for (const width of [1, 4]) {
-        t.throws(() => kernels.solve(matrixOf(4, width), { ...good, ...changes }, matrixOf(4, width)), {
-          instanceOf: RangeError,
-        });
-      }
     }
   });
 }

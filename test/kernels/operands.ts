@@ -57,29 +57,6 @@ export class Operands {
     const indices = Int32Array.from({ length: pointers[rows] }, () => this.below(columns));
     return { pointers, indices, values: this.matrix(pointers[rows], count, { mayPick: false }) };
   }
-
-  triangles(size) {
-    const triangle = () => {
-      const rows = Array.from({ length: size }, (_, row) =>
-        [...this.shuffled(size)].filter((at) => at > row).slice(0, this.below(8)),
-      );
-      const pointers = new Int32Array(size + 1);
-      for (const [row, list] of rows.entries()) pointers[row + 1] = pointers[row] + list.length;
-      return {
-        pointers,
-        indices: Int32Array.from(rows.flat()),
-        values: this.reals(pointers[size]).map((value) => value / 8),
-      };
-    };
-    const [rowOrder, columnOrder] = [this.shuffled(size), this.shuffled(size)];
-    return {
-      rowOrder,
-      columnOrder,
-      lower: triangle(),
-      upper: triangle(),
-      inversePivots: this.reals(size).map((value) => value + 2),
-    };
-  }
 }
 
 export function placeOf(matrix, row, column) {

@@ -7,7 +7,7 @@ import { nativePreparation } from "../../src/kernels/native-preparation.js";
 import { portablePreparation as portable } from "../../src/kernels/portable-preparation.js";
 import { MEASURES } from "../../src/kernels/preparation.js";
 import { csrFromDense } from "../../src/linalg/csr.js";
-import { analyseCholesky, factorCholesky } from "../../src/sparse/cholesky.js";
+import { analyseOrdered } from "../../src/sparse/analysis.js";
 import { withSymmetricPattern } from "../../src/sparse/csr-sum.js";
 import { fillReducingOrder } from "../../src/sparse/ordering.js";
 import { fromEntries, laplacian, randomEdges } from "../linalg/matrices.js";
@@ -81,9 +81,13 @@ agree("addMagnitudes", (loops, size, operands) => {
   return out.data;
 });
 
-agree("elimination", (loops, size, operands) => {
-  const matrix = laplacian(size, edges(size, operands), operands.below(4) ? 1 : -0.1);
-  return factorCholesky(analyseCholesky(matrix, operands.shuffled(size)), matrix.values, loops) ?? false;
+agree("balanceEntries", (loops, size, operands) => {
+  const { rowPointers: pointers, columnIndices: indices } = withSymmetricPattern(anyMatrix(size, operands));
+  const [parts, form] = [1 + operands.below(2), operands.below(2)];
+  const entries = operands.reals(2 * parts * indices.length).map((value) => value * 10 ** (operands.below(30) - 15));
+  const scales = new Float64Array(2 * size);
+  loops.balanceEntries(scales, entries, { pointers, indices }, parts, form);
+  return [scales.map(Math.log2), entries];
 });
 
 test("both backends give the same order and the same fill", (t) => {
@@ -100,7 +104,7 @@ test("both backends give the same order and the same fill", (t) => {
         mostNeighbours,
         ints(0),
       );
-      return analyseCholesky(matrix, order, loops);
+      return analyseOrdered(matrix, order, loops);
     });
     t.deepEqual(ours, theirs);
   });
@@ -163,9 +167,6 @@ test("the native loops refuse a malformed sparse matrix", (t) => {
   const calls = [
     (matrix) => native.describe(doubles(7), matrix, 0),
     (matrix) => native.listRows(ints(0, 0), ints(0, 0, 0), ints(0, 0, 0), matrix),
-    (matrix) => native.addPermuted(triangle(), doubles(3), matrix, ints(0, 1, 2)),
-    (matrix) => native.addPermuted(matrix, doubles(3), triangle(), ints(0, 1, 2)),
-    (matrix) => native.eliminate(matrix, doubles(3), ints(0, 3), doubles(3), 0),
   ];
   for (const call of calls) t.notThrows(() => call(triangle()));
   for (const [fault, changes] of Object.entries(faults)) {
@@ -178,7 +179,6 @@ test("the native loops refuse a malformed sparse matrix", (t) => {
 });
 
 test("the native loops refuse operands that do not fit", (t) => {
-  const noRoomForFill = triangle({ rowPointers: ints(0, 2, 2, 2) });
   const calls = [
     () => native.largestEntry(triangle({ rowPointers: ints() })),
     () => native.largestEntry(triangle({ values: new Float32Array(3) })),
@@ -197,18 +197,6 @@ test("the native loops refuse operands that do not fit", (t) => {
     () => native.addMagnitudes(matrixOf(2, 1), ints(0, 1), matrixOf(3, 2), doubles(2)),
     () => native.addMagnitudes(matrixOf(2, 1), ints(0, 1, 4), matrixOf(3, 2), doubles(2)),
     () => native.addMagnitudes(matrixOf(2, 1), ints(0, 1, 3), matrixOf(3, 2), doubles(1)),
-    () => native.addPermuted(triangle(), doubles(2), triangle(), ints(0, 1, 2)),
-    () => native.addPermuted(triangle(), doubles(3), triangle(), ints(0, 1, 3)),
-    () => native.addPermuted(triangle(), doubles(3), csrFromDense([[1]]), ints(0, 1, 2)),
-    () => native.addPermuted(noRoomForFill, doubles(3), triangle(), ints(0, 1, 2)),
-    () => native.eliminate(triangle(), doubles(2), ints(0, 3), doubles(3), 0),
-    () => native.eliminate(triangle(), doubles(3), ints(), doubles(3), 0),
-    () => native.eliminate(triangle(), doubles(3), ints(0, 4), doubles(3), 0),
-    () => native.eliminate(triangle(), doubles(3), ints(0, 3, 3), doubles(3), 0),
-    () => native.eliminate(noRoomForFill, doubles(3), ints(0, 3), doubles(3), 0),
-    () => native.eliminate(noRoomForFill, doubles(3), ints(0, 1, 2, 3), doubles(3), 0),
-    () => native.eliminate(triangle({ rowPointers: ints(0, 3, 3, 3) }), doubles(3), ints(0, 1), doubles(3), 0),
-    () => native.eliminate(triangle(), doubles(3), ints(0, 3), doubles(2), 0),
     () => native.chaseBulge(matrixOf(3, 4), matrixOf(3, 3), 0, 2, 3, doubles(3)),
     () => native.chaseBulge(matrixOf(3, 3), matrixOf(2, 3), 0, 2, 3, doubles(3)),
     () => native.chaseBulge(matrixOf(3, 3), matrixOf(3, 3), 0, 3, 3, doubles(3)),
@@ -225,15 +213,12 @@ test("the native loops refuse operands that do not fit", (t) => {
 test("the native ordering and fill refuse a pattern or list that does not fit", (t) => {
   const path = (changes = {}) => ({ pointers: ints(0, 1, 3, 4), indices: ints(1, 0, 2, 1), ...changes });
   const order = (changes) => native.orderByDegree(ints(0, 0, 0), path(changes), 9, ints(0));
-  const fill = (changes, next = ints(0, 0, 0)) =>
-    native.listFill(
-      next,
-      ints(),
-      path({ order: ints(0, 1, 2), steps: ints(0, 1, 2), parents: ints(0, 0, 0), ...changes }),
-      9,
-    );
+  const fill = (changes) => {
+    const tree = path({ order: ints(0, 1, 2), steps: ints(0, 1, 2), fronts: new Int32Array(21), ...changes });
+    return native.findFronts(doubles(2), tree);
+  };
   t.notThrows(() => order());
-  t.is(fill({}), 2);
+  t.is(fill({}), 1);
   const malformed = [
     { pointers: ints() },
     { pointers: ints(0, 3, 1, 4) },
@@ -248,7 +233,12 @@ test("the native ordering and fill refuse a pattern or list that does not fit", 
     { pointers: ints(0, 2, 4, 4), indices: ints(1, 1, 0, 0) },
   ];
   for (const changes of [...malformed, ...unfit]) t.throws(() => order(changes), { instanceOf: RangeError });
-  for (const changes of [...malformed, { order: ints(0, 1, 3) }, { steps: ints(0, -1, 2) }, { parents: ints(0) }])
+  for (const changes of [
+    ...malformed,
+    { order: ints(0, 1, 3) },
+    { order: ints(0, 1, 1) },
+    { steps: ints(0) },
+    { fronts: ints(0) },
+  ])
     t.throws(() => fill(changes), { instanceOf: RangeError });
-  t.throws(() => fill({}, ints(0)), { instanceOf: RangeError });
 });

@@ -1,5 +1,4 @@
 import { csrFromTriplets } from "../../src/linalg/csr.js";
-import { entriesOf, norm } from "../support/direct.js";
 
 export function fromEntries(size, entries) {
   const [rowIndices, columnIndices, values] = [0, 1, 2].map((field) => entries.map((entry) => entry[field]));
@@ -40,22 +39,4 @@ export function naturalOrder(size) {
 export function randomOrder(size, random) {
   const keys = Array.from({ length: size }, () => random.uniform());
   return naturalOrder(size).sort((a, b) => keys[a] - keys[b]);
-}
-
-/** `‖A x − L D U x‖ / ‖|A| |x|‖` for a random `x`, with the factors' orders. */
-export function factorError(matrix, { rowOrder, columnOrder, lowerTransposed, upper, inversePivots }, random) {
-  const x = random.fillGaussian(new Float64Array(matrix.rows));
-  const [difference, magnitude] = [new Float64Array(x.length), new Float64Array(x.length)];
-  for (const [i, j, value] of entriesOf(matrix)) {
-    difference[i] += value * x[j];
-    magnitude[i] += Math.abs(value * x[j]);
-  }
-  const y = Float64Array.from(columnOrder, (column) => x[column]);
-  for (const [i, j, value] of entriesOf(upper)) y[i] += j > i ? value * x[columnOrder[j]] : Number.NaN;
-  for (let i = 0; i < y.length; i++) {
-    y[i] /= inversePivots[i];
-    difference[rowOrder[i]] -= y[i];
-  }
-  for (const [j, i, value] of entriesOf(lowerTransposed)) difference[rowOrder[i]] -= i > j ? value * y[j] : Number.NaN;
-  return norm(difference) / (norm(magnitude) || 1);
 }

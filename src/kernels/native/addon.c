@@ -5,10 +5,12 @@
 #include <unistd.h>
 
 #include "arguments.h"
+#include "fronts.h"
 
 typedef struct {
   const char *name;
   const kernel_table *for_double, *for_float;
+  const front_table *fronts_for_double, *fronts_for_float;
 } instruction_set;
 
 /* One for each thread that loads the addon. */
@@ -17,6 +19,7 @@ typedef struct {
   size_t set_count;
   void *scratch;
   size_t scratch_bytes;
+  buffer front_scratch[FRONT_BUFFERS];
 } instance;
 
 static const char BAD_INDEX[] = "a sparse index is out of range";
@@ -121,24 +124,6 @@ KERNEL(sample_products) {
   return finish(&c);
 }
 
-KERNEL(solve) {
-  BEGIN(out);
-  matrix b = take_matrix(&c);
-  require_alike(&c, &out, &b);
-  require(&c, b.single == out.single, "the precisions differ");
-  triangles factors;
-  factors.row_order = take_order(&c, b.rows);
-  factors.column_order = take_order(&c, b.rows);
-  array pivots = take_reals(&c, b.single);
-  require(&c, pivots.length == b.rows, "the pivots do not fit the matrix");
-  factors.inverse_pivots = pivots.data;
-  factors.lower = take_with_values(&c, b.rows, b.single);
-  factors.upper = take_with_values(&c, b.rows, b.single);
-  if (has_entries(&c, &out) && reserve_scratch(&c, self, b.rows * SOLVE_ROW_BYTES))
-    require(&c, kernels->solve(out, &factors, b, self->scratch), BAD_INDEX);
-  return finish(&c);
-}
-
 KERNEL(axpby) {
   BEGIN(out);
   matrix x = take_matrix(&c);
@@ -211,6 +196,8 @@ KERNEL(column_squares) {
 
 #include "preparation.h"
 
+#include "front-calls.h"
+
 /* Advice on the whole pages inside a byte array. The system is free to ignore it. */
 static napi_value advise(napi_env env, napi_callback_info info, int advice) {
   call c;
@@ -238,19 +225,22 @@ KERNEL(bytes_to_cache_line) {
   return count;
 }
 
+#define INSTRUCTION_SET(set) (instruction_set){#set, &set##_double, &set##_float, &set##_double_fronts, &set##_float_fronts}
+
 static void find_instruction_sets(instance *self) {
 #if defined(__x86_64__)
   bool avx2 = __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
   if (avx2 && __builtin_cpu_supports("avx512f"))
-    self->sets[self->set_count++] = (instruction_set){"avx512", &avx512_double, &avx512_float};
-  if (avx2) self->sets[self->set_count++] = (instruction_set){"avx2", &avx2_double, &avx2_float};
+    self->sets[self->set_count++] = INSTRUCTION_SET(avx512);
+  if (avx2) self->sets[self->set_count++] = INSTRUCTION_SET(avx2);
 #endif
-  self->sets[self->set_count++] = (instruction_set){"baseline", &baseline_double, &baseline_float};
+  self->sets[self->set_count++] = INSTRUCTION_SET(baseline);
 }
 
 static void free_instance(napi_env env, void *data, void *hint) {
   (void)env, (void)hint;
   free(((instance *)data)->scratch);
+  for (size_t at = 0; at < FRONT_BUFFERS; at++) free(((instance *)data)->front_scratch[at].data);
   free(data);
 }
 
@@ -275,7 +265,6 @@ NAPI_MODULE_INIT() {
       METHOD("sparseAccumulate", sparse_accumulate),
       METHOD("smooth", smooth),
       METHOD("sampleProducts", sample_products),
-      METHOD("solve", solve),
       METHOD("axpby", axpby),
       METHOD("transpose", transpose),
       METHOD("scaleRows", scale_rows),
@@ -285,6 +274,7 @@ NAPI_MODULE_INIT() {
       METHOD("dot", dot),
       METHOD("columnSquares", column_squares),
       PREPARATION_METHODS
+      FRONT_METHODS
       METHOD("preferHugePages", prefer_huge_pages),
       METHOD("discardPages", discard_pages),
       METHOD("bytesToCacheLine", bytes_to_cache_line),

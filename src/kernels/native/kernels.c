@@ -5,12 +5,11 @@
 #include "flat-product.h"
 #include "product.h"
 #include "sparse.h"
-#include "triangular.h"
 
 #include "sampled.h"
 #include "smooth.h"
 
 const kernel_table TABLE = {
-    multiply, sparse_multiply, sparse_accumulate, smooth, sample_products, solve, axpby, transpose,
+    multiply, sparse_multiply, sparse_accumulate, smooth, sample_products, axpby, transpose,
     clear, randomise, scale_rows, copy_columns, dot, column_squares,
 };

@@ -10,8 +10,6 @@ enum { ADD = 1, TRANSPOSE_A = 2, TRANSPOSE_B = 4, UPPER_RESULT = 8, UPPER_B = 16
 
 /* Scratch space of a product: a packed block of its second factor, then a packed strip of its first. */
 enum { PACKED_B_BYTES = 512 * 1024, PRODUCT_SCRATCH_BYTES = PACKED_B_BYTES + 32 * 1024 };
-/* A triangular solve takes this many bytes of each row at a time. */
-enum { SOLVE_ROW_BYTES = 128 };
 
 /* Every row of a matrix has been checked to lie inside its array. */
 typedef struct {
@@ -29,18 +27,11 @@ typedef struct {
 } sparse;
 
 typedef struct {
-  const int32_t *row_order, *column_order;
-  const void *inverse_pivots;
-  sparse lower, upper;
-} triangles;
-
-typedef struct {
   void (*multiply)(matrix c, matrix a, matrix b, double alpha, int flags, void *scratch);
   bool (*sparse_multiply)(matrix out, sparse terms, matrix x);
   bool (*sparse_accumulate)(matrix out, sparse terms, matrix z, double alpha);
   bool (*smooth)(matrix out, sparse a, matrix x, matrix b, const void *weights, size_t first_row);
   bool (*sample_products)(matrix out, sparse pattern, matrix x, matrix y);
-  bool (*solve)(matrix out, const triangles *factors, matrix b, void *scratch);
   void (*axpby)(matrix out, double alpha, matrix x, double beta);
   void (*transpose)(matrix out, matrix x);
   void (*clear)(matrix out);

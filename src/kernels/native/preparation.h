@@ -209,7 +209,6 @@ KERNEL(rotate) {
 }
 
 #include "bulge.h"
-#include "elimination.h"
 #include "sparse-product.h"
 #include "symbolic.h"
 
@@ -217,6 +216,5 @@ KERNEL(rotate) {
   METHOD("chaseBulge", chase_bulge),                                                                       \
   METHOD("largestEntry", largest_entry), METHOD("describe", describe), METHOD("listRows", list_rows),      \
       METHOD("addEntries", add_entries), METHOD("addMagnitudes", add_magnitudes), METHOD("rotate", rotate), \
-      METHOD("addPermuted", add_permuted), METHOD("eliminate", eliminate),                                  \
       METHOD("separate", separate), METHOD("multiplySparse", multiply_sparse),                              \
-      METHOD("orderByDegree", order_by_degree), METHOD("listFill", list_fill),
+      METHOD("orderByDegree", order_by_degree),

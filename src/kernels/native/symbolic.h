@@ -1,4 +1,4 @@
-/* What a factorisation needs of a pattern alone: an order, and the fill that it causes. */
+/* The Node-API layer of the orderings. */
 #include "minimum-degree.h"
 #include "separator.h"
 
@@ -66,30 +66,4 @@ KERNEL(separate) {
   const volatile int32_t *halt = take_integers(&c, 1);
   if (!c.error && m.size > 0) require(&c, find_separator(sides, m, halt), "out of memory for the ordering");
   return finish(&c);
-}
-
-KERNEL(list_fill) {
-  BEGIN_LOOP();
-  sparse_rows m = take_square_pattern(&c);
-  const int32_t *order = take_order(&c, m.size), *steps = take_order(&c, m.size);
-  int32_t *parents = take_integers(&c, m.size), *next = take_integers(&c, m.size);
-  array rows = take_typed(&c, napi_int32_array);
-  double most_entries = take_number(&c);
-  if (c.error || !reserve_scratch(&c, self, (m.size + 1) * sizeof(int32_t))) return finish(&c);
-  int32_t *reached_by = self->scratch, *listed = rows.data;
-  for (size_t column = 0; column < m.size; column++) parents[column] = reached_by[column] = NONE;
-  size_t entries = 0, work = 0;
-  for (int32_t row = 0; (size_t)row < m.size && entries <= most_entries && goes_on(&c, &work); row++) {
-    for (int32_t at = m.pointers[order[row]], end = m.pointers[order[row] + 1]; at < end; at++) {
-      for (uint32_t column = steps[m.indices[at]]; column < (uint32_t)row && reached_by[column] != row; column = parents[column]) {
-        if (parents[column] == NONE) parents[column] = row;
-        reached_by[column] = row;
-        uint32_t place = next[column];
-        next[column] = (int32_t)(place + 1);
-        if (place < rows.length) listed[place] = row;
-        entries++, work++;
-      }
-    }
-  }
-  return finish_with(&c, entries);
 }

@@ -8,6 +8,9 @@ const lists = (m: SparseRows): unknown[] => [m.rowPointers, m.columnIndices, m.v
 export function nativePreparation(addon: Addon): Preparation {
   const loops = addon as Addon & Record<keyof Preparation, (...values: unknown[]) => number>;
   return {
+    sumMagnitudes: ({ rowPointers, columnIndices, values }, ...rest) =>
+      loops.sumMagnitudes(rowPointers, columnIndices, values, ...rest) === 1,
+    compareMagnitudes: (...values) => loops.compareMagnitudes(...values),
     largestEntry: (matrix) => loops.largestEntry(...lists(matrix)),
     describe: (measures, matrix, tolerance) => loops.describe(measures, ...lists(matrix), tolerance),
     listRows: (rows, pointers, positions, matrix) => loops.listRows(rows, pointers, positions, ...lists(matrix)),

@@ -3,6 +3,7 @@
 import { balanceEntries } from "./fronts/balance.js";
 import { findFronts, listBoundaries } from "./fronts/tree.js";
 import type { Matrix } from "./kernels.js";
+import { portableMagnitudes } from "./magnitudes.js";
 import { rowStart } from "./matrix.js";
 import { orderByDegree } from "./ordering/order.js";
 import { separate } from "./ordering/separator.js";
@@ -132,6 +133,7 @@ function rotate(a: Matrix, cosines: Float64Array, sines: Float64Array): void {
 }
 
 export const portablePreparation: Preparation = {
+  ...portableMagnitudes,
   largestEntry,
   describe,
   listRows,

@@ -1,10 +1,13 @@
 import { type Addon, loadAddon } from "../kernels/native.js";
+import { nativePreparation } from "../kernels/native-preparation.js";
+import { portablePreparation } from "../kernels/portable-preparation.js";
+import type { Loops } from "../kernels/preparation.js";
 import { availableThreads } from "../runtime/cpu-limit.js";
 import { Pool } from "../runtime/pool.js";
 import { Stream } from "../runtime/stream.js";
 import { InputError, UnavailableError } from "../support/errors.js";
-import { Pacer } from "../support/pacing.js";
 import { Admission } from "./admission.js";
+import { PacedLoops } from "./conditioning/sides.js";
 import { Interrupter, type Interruption } from "./interruption.js";
 import { DEFAULTS } from "./options.js";
 import type { Backend, SolveOptions, SolverOptions } from "./types.js";
@@ -36,7 +39,7 @@ function addonFor(backend: Backend | undefined): Addon | undefined {
 /** What admitted work may use beside its own stream. The signal and the time limit reach all of it. */
 export interface Turn {
   readonly backend: Backend;
-  readonly pacer: Pacer;
+  readonly pacer: PacedLoops;
   /** Gives `task` a further stream, whose memory is freed when it ends. */
   onStream<T>(task: (stream: Stream) => Promise<T>): Promise<T>;
 }
@@ -46,6 +49,7 @@ export class Engine {
   readonly threads: number;
   readonly backend: Backend;
   readonly pool: Pool;
+  private readonly loops: Loops;
   private readonly admission: Admission;
   private readonly unfinished = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
@@ -56,6 +60,7 @@ export class Engine {
     this.threads = options.threads ?? availableThreads();
     this.backend = addon ? "native" : "portable";
     this.pool = new Pool(Math.min(this.threads, usefulThreads), addon);
+    this.loops = { kernels: this.pool.kernels, preparation: addon ? nativePreparation(addon) : portablePreparation };
     this.admission = new Admission(
       options.maxConcurrent ?? DEFAULTS.maxConcurrent,
       options.maxQueue ?? DEFAULTS.maxQueue,
@@ -103,7 +108,7 @@ export class Engine {
         await briefly(stream.close());
       }
     };
-    const pacer = new Pacer(() => interrupter.throwIfInterrupted());
+    const pacer = new PacedLoops(this.loops, () => interrupter.throwIfInterrupted());
     try {
       return await onStream((stream) => work(stream, { backend: this.backend, pacer, onStream }));
     } finally {

@@ -36,7 +36,8 @@ test.serial("--json describes the factors that --out holds", async (t) => {
   t.is(status, 0, stderr);
   const summary = JSON.parse(stdout);
   const factors = await readSolution(join(cwd, "solution"));
-  t.like(summary, { method: "block", converged: true, stopReason: "tolerance", threads: 2, rank: factors.V.shape[1] });
+  // So small a problem has work for only one of the two threads.
+  t.like(summary, { method: "block", converged: true, stopReason: "tolerance", threads: 1, rank: factors.V.shape[1] });
   t.like(summary, { problem: "exp1", rows: 225, columns: 56, terms: 6, V: undefined });
   t.true(summary.seconds.solve > 0 && summary.profile.phases.length > 0 && summary.exactResidual <= 1e-6);
   assertClose(t, summary.exactResidual, denseResidual(small, factors), 1e-6);

@@ -51,6 +51,18 @@ agree("largestEntry", (loops, size, operands) => {
   return loops.largestEntry(matrix);
 });
 
+agree("sumMagnitudes and compareMagnitudes", (loops, size, operands) => {
+  const matrix = anyMatrix(size, operands);
+  const spoiled = [matrix.rowPointers, matrix.columnIndices, matrix.values][operands.below(8)] ?? [];
+  spoiled[operands.below(spoiled.length)] = [-1, size, 1e9, Number.NaN][operands.below(4)];
+  const scales = operands.reals(size * operands.below(2));
+  const [sums, totals] = [new Float64Array(3 * size), Float64Array.of(0, 0, 0, 0, 1e9)];
+  if (!loops.sumMagnitudes(matrix, sums, totals, 0, size, scales, scales.toReversed())) return false;
+  const [extremes, marks] = [new Float64Array(4), new Int32Array(2 * size).fill(2)];
+  loops.compareMagnitudes(extremes, marks, sums, operands.below(32), totals[4]);
+  return { sums, totals, extremes, marks };
+});
+
 agree("describe", (loops, size, operands) => {
   const measures = new Float64Array(MEASURES.length);
   loops.describe(measures, anyMatrix(size, operands), 1e-15);
@@ -203,6 +215,12 @@ test("the native loops refuse operands that do not fit", (t) => {
     () => native.chaseBulge(matrixOf(3, 3), matrixOf(3, 3), 0, 2, 4, doubles(3)),
     () => native.chaseBulge(matrixOf(3, 3), matrixOf(3, 3), 0, 2, 3, doubles(0)),
     () => native.chaseBulge(matrixOf(3, 3), matrixOf(3, 3), 1, 2, 3, doubles(2)),
+    () => native.sumMagnitudes(triangle(), doubles(8), doubles(5), 0, 3, doubles(0), doubles(0)),
+    () => native.sumMagnitudes(triangle(), doubles(9), doubles(4), 0, 3, doubles(0), doubles(0)),
+    () => native.sumMagnitudes(triangle(), doubles(9), doubles(5), 0, 4, doubles(0), doubles(0)),
+    () => native.sumMagnitudes(triangle(), doubles(9), doubles(5), 0, 3, doubles(3), doubles(2)),
+    () => native.compareMagnitudes(doubles(4), ints(0, 0, 0, 0), doubles(5), 0, 1),
+    () => native.compareMagnitudes(doubles(3), ints(0, 0, 0, 0), doubles(6), 0, 1),
     () => native.rotate(matrixOf(3, 2), doubles(1), doubles(2)),
     () => native.rotate(matrixOf(3, 2), doubles(2), doubles(1)),
     () => native.rotate(matrixOf(3, 2, doubles(5)), doubles(2), doubles(2)),

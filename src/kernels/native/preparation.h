@@ -210,10 +210,12 @@ KERNEL(rotate) {
 
 #include "bulge.h"
 #include "sparse-product.h"
+#include "magnitudes.h"
 #include "symbolic.h"
 
 #define PREPARATION_METHODS                                                                                \
   METHOD("chaseBulge", chase_bulge),                                                                       \
+  METHOD("sumMagnitudes", sum_magnitudes), METHOD("compareMagnitudes", compare_magnitudes),                \
   METHOD("largestEntry", largest_entry), METHOD("describe", describe), METHOD("listRows", list_rows),      \
       METHOD("addEntries", add_entries), METHOD("addMagnitudes", add_magnitudes), METHOD("rotate", rotate), \
       METHOD("separate", separate), METHOD("multiplySparse", multiply_sparse),                              \

@@ -2,18 +2,20 @@ import type { CsrMatrix } from "../../linalg/csr.js";
 import type { EquationInput } from "../../operator/equation.js";
 import type { RowUnits } from "../../operator/given-units.js";
 import { Pacer } from "../../support/pacing.js";
-import { findDefect, leftFree, type Part } from "./defects.js";
+import { findDefect, leftFree } from "./defects.js";
 import { Defect, eliminate, type SolveAside } from "./elimination.js";
 import { chooseScales, type Scales } from "./equilibration.js";
-import { findHeldNodes } from "./held-nodes.js";
+import { findHeldNodes, type HeldNodes } from "./held-nodes.js";
 import { rowUnitsOf } from "./row-units.js";
 import {
   type Both,
   type Dense,
   gather,
+  join,
   largestOf,
   mapEntries,
   onBothSides,
+  type PacedLoops,
   type PlainSide,
   type Selection,
   sample,
@@ -149,7 +151,7 @@ async function rescale(pacer: Pacer, { matrices, rhs }: PlainSide, { rows, colum
   return { matrices: scaled, rhs: await gather(pacer, rhs, { scales: rows }) };
 }
 
-async function equilibrate(pacer: Pacer, parts: Parts, surveys: Both<Survey>): Promise<Parts> {
+async function equilibrate(pacer: PacedLoops, parts: Parts, surveys: Both<Survey>): Promise<Parts> {
   const defect = findDefect(parts.sides, surveys, parts.free ?? [undefined, undefined]);
   if (defect) return { ...parts, defect };
   const scales = await chooseScales(pacer, parts.sides, surveys);
@@ -161,30 +163,47 @@ async function equilibrate(pacer: Pacer, parts: Parts, surveys: Both<Survey>): P
   return { ...parts, sides, scales, units: await rowUnitsOf(pacer, sides, scales) };
 }
 
-async function partsOf(pacer: Pacer, given: Both<PlainSide>, solve: SolveAside, rescales: boolean): Promise<Parts> {
-  const surveys = await surveySides(pacer, given);
-  if (!surveys) return { sides: given };
-  const nodes = await findHeldNodes(pacer, given, surveys);
-  if (!nodes) return rescales ? equilibrate(pacer, { sides: given }, surveys) : { sides: given };
-  const empty: Part = await onBothSides((side) => {
-    const rows = nodes[side].held.filter((node) => surveys[side].rowTerms[node] === 0);
-    return rows.length > 0 ? rows : undefined;
+/** Takes `nodes` out of an equation that may have lost others before. */
+async function without(pacer: Pacer, parts: Parts, nodes: Both<HeldNodes>, solve: SolveAside): Promise<Parts> {
+  const { sides, values } = await eliminate(pacer, parts.sides, nodes, solve);
+  const { free, heldValues } = parts;
+  if (!free || !heldValues) return { ...parts, sides, free: [nodes[0].free, nodes[1].free], heldValues: values };
+  const allValues = await onBothSides(async (side) => {
+    const { rows } = heldValues[side];
+    return join(pacer, rows, [heldValues[side], await join(pacer, rows, [values[side]], { nodes: free[side] })]);
   });
-  const freedom = empty[0] ? leftFree([empty[0], undefined]) : empty[1] && leftFree(empty);
-  try {
-    const { sides, values } = await eliminate(pacer, given, nodes, solve);
-    const parts: Parts = { sides, free: [nodes[0].free, nodes[1].free], heldValues: values, freedom };
-    const again = rescales && (await surveySides(pacer, sides));
-    return again ? await equilibrate(pacer, parts, again) : parts;
-  } catch (error) {
-    if (error instanceof Defect) return { sides: given, defect: error.message };
-    throw error;
+  const stillFree = await onBothSides((side) => nodes[side].free.map((node) => free[side][node]));
+  return { ...parts, sides, free: stillFree, heldValues: allValues };
+}
+
+/** Names the held nodes that no term has a row for. */
+function freedomOf(nodes: Both<HeldNodes>, surveys: Both<Survey>): string | undefined {
+  const [rows, columns] = nodes.map(({ held }, side) => held.filter((node) => surveys[side].rowTerms[node] === 0));
+  if (rows.length > 0) return leftFree([rows, undefined]);
+  return columns.length > 0 ? leftFree([undefined, columns]) : undefined;
+}
+
+async function partsOf(
+  pacer: PacedLoops,
+  given: Both<PlainSide>,
+  solve: SolveAside,
+  rescales: boolean,
+): Promise<Parts> {
+  let parts: Parts = { sides: given };
+  let surveys = await surveySides(pacer, given);
+  // Unit rows on one side hide the penalties on the other, until they are gone.
+  for (const unitRows of [true, false]) {
+    const nodes = surveys && (await findHeldNodes(pacer, parts.sides, surveys, unitRows));
+    if (!surveys || !nodes) break;
+    parts = await without(pacer, { freedom: freedomOf(nodes, surveys), ...parts }, nodes, solve);
+    surveys = await surveySides(pacer, parts.sides);
   }
+  return surveys && rescales ? equilibrate(pacer, parts, surveys) : parts;
 }
 
 /** `solve` finds the values of held nodes. A well-scaled equation without any comes back as it is. */
 export async function condition(
-  pacer: Pacer,
+  pacer: PacedLoops,
   { K, G, f, g }: EquationInput,
   solve: SolveAside,
   { rescales = true } = {},
@@ -193,5 +212,9 @@ export async function condition(
     { matrices: K, rhs: f },
     { matrices: G, rhs: g },
   ];
-  return new Conditioned([f.rows, g.rows], await partsOf(pacer, given, solve, rescales));
+  const parts = await partsOf(pacer, given, solve, rescales).catch((error): Parts => {
+    if (error instanceof Defect) return { sides: given, defect: error.message };
+    throw error;
+  });
+  return new Conditioned([f.rows, g.rows], parts);
 }

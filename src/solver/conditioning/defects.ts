@@ -74,6 +74,7 @@ function commonBits(words: Int32Array): number {
 
 /** Says what makes the equation singular whatever its values. `originals` gives the nodes' numbers in the caller's. */
 export function findDefect(sides: Both<PlainSide>, [left, right]: Both<Survey>, originals: Part): string | undefined {
+  if (left.hasWholeTerm) return undefined;
   const renumber = ([rows, columns]: Part): Part => [
     rows?.map((node) => originals[0]?.[node] ?? node),
     columns?.map((node) => originals[1]?.[node] ?? node),

@@ -1,7 +1,6 @@
 // Chooses powers of two for the rows and columns of each side, so that the units of the states do not matter.
-import type { Pacer } from "../../support/pacing.js";
 import { WeightedSum } from "./profile.js";
-import { type Both, inRowSlices, onBothSides, type PlainSide, rowSizes } from "./sides.js";
+import { type Both, inRowSlices, onBothSides, type PacedLoops, type PlainSide, rowSizes } from "./sides.js";
 import { type Survey, visitTerms } from "./survey.js";
 
 /** Each matrix `M` of a side becomes `diag(rows) M diag(columns)`. */
@@ -58,7 +57,11 @@ function hasUnevenDiagonal({ sum, diagonalSpread, isDiagonal }: Survey): boolean
   return spread >= EVEN_SPREAD && diagonal.some(isOutweighed);
 }
 
-async function scalesOf(pacer: Pacer, { common, shift }: Exponents, round = (x: number): number => x): Promise<Scales> {
+async function scalesOf(
+  pacer: PacedLoops,
+  { common, shift }: Exponents,
+  round = (x: number): number => x,
+): Promise<Scales> {
   const [rows, columns] = [new Float64Array(common.length), new Float64Array(common.length)];
   const power = (digits: number): number => 2 ** round(Math.max(-MAX_DIGITS, Math.min(MAX_DIGITS, digits)));
   await pacer.inSlices(common.length, 64, (from, to) => {
@@ -72,11 +75,11 @@ async function scalesOf(pacer: Pacer, { common, shift }: Exponents, round = (x: 
 }
 
 async function sumsOf(
-  pacer: Pacer,
+  pacer: PacedLoops,
   sides: Both<PlainSide>,
   scales: Both<Scales | undefined>,
 ): Promise<Both<WeightedSum>> {
-  const sums = await onBothSides((side) => new WeightedSum(sides[side].rhs.rows));
+  const sums = await onBothSides((side) => new WeightedSum(pacer, sides[side].rhs.rows));
   await visitTerms(
     pacer,
     sides,
@@ -91,7 +94,7 @@ async function sumsOf(
 
 /** Brings the diagonal to 1. A node without one, as a pressure is, gets couplings of that size. */
 async function evenDiagonals(
-  pacer: Pacer,
+  pacer: PacedLoops,
   sides: Both<PlainSide>,
   surveys: Both<Survey>,
   exponents: Both<Exponents>,
@@ -121,7 +124,7 @@ async function evenDiagonals(
 
 /** Osborne's balancing, with the diagonal counted in, so that one-way couplings are not driven to zero. */
 async function balance(
-  pacer: Pacer,
+  pacer: PacedLoops,
   sides: Both<PlainSide>,
   exponents: Both<Exponents>,
   active: Both<boolean>,
@@ -145,7 +148,7 @@ async function balance(
 }
 
 /** For each node, the least of those that a chain of entries joins it to. */
-async function componentsOf(pacer: Pacer, { matrices, rhs }: PlainSide): Promise<Int32Array> {
+async function componentsOf(pacer: PacedLoops, { matrices, rhs }: PlainSide): Promise<Int32Array> {
   const parents = new Int32Array(rhs.rows).map((_, node) => node);
   const root = (start: number): number => {
     let node = start;
@@ -166,7 +169,7 @@ async function componentsOf(pacer: Pacer, { matrices, rhs }: PlainSide): Promise
 }
 
 /** The matrices say nothing of the units of parts that they do not couple, so each part gets loads of one size. */
-async function evenLoads(pacer: Pacer, side: PlainSide, loads: Float64Array, exponents: Exponents): Promise<void> {
+async function evenLoads(pacer: PacedLoops, side: PlainSide, loads: Float64Array, exponents: Exponents): Promise<void> {
   const components = await componentsOf(pacer, side);
   const { rows } = await scalesOf(pacer, exponents);
   const sizes = new Float64Array(loads.length);
@@ -194,7 +197,7 @@ function isWorthwhile({ common, shift }: Exponents): boolean {
 
 /** Undefined for a side that is well scaled as it is. Symmetric matrices stay symmetric, and an identity stays one. */
 export async function chooseScales(
-  pacer: Pacer,
+  pacer: PacedLoops,
   sides: Both<PlainSide>,
   surveys: Both<Survey>,
 ): Promise<Both<Scales | undefined>> {

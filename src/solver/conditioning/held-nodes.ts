@@ -1,8 +1,16 @@
 // A held node is one whose row or column of `U` the equation prescribes, by a penalty or by a unit row.
 import type { CsrMatrix } from "../../linalg/csr.js";
-import type { Pacer } from "../../support/pacing.js";
 import { findPenalties, type Penalties } from "./penalties.js";
-import { type Both, columnSizes, type Dense, join, nodesWhere, onBothSides, type PlainSide } from "./sides.js";
+import {
+  type Both,
+  columnSizes,
+  type Dense,
+  join,
+  nodesWhere,
+  onBothSides,
+  type PacedLoops,
+  type PlainSide,
+} from "./sides.js";
 import type { Survey } from "./survey.js";
 
 export interface HeldNodes {
@@ -50,28 +58,47 @@ function diagonalOn(matrix: CsrMatrix, nodes: Int32Array): CsrMatrix {
   return { rows, columns, rowPointers, columnIndices, values };
 }
 
-async function withoutOrdinaryLoads(
-  pacer: Pacer,
-  given: Dense,
-  free: Int32Array,
-  ratios: Float64Array,
-): Promise<Dense> {
-  const penalised = nodesWhere(given.rows, (node) => ratios[node] > 0);
-  const rhs = await join(pacer, given.rows, [given]);
-  const { columns, data } = rhs;
+/** For each column of `rhs`, whether its loads on the penalised nodes are too small to set their values. */
+async function findOrdinary(pacer: PacedLoops, rhs: Dense, free: Int32Array, ratios: Float64Array): Promise<boolean[]> {
+  const penalised = nodesWhere(rhs.rows, (node) => ratios[node] > 0);
   const largest = await columnSizes(pacer, rhs, free);
-  await pacer.inSlices(columns, penalised.length, (from, to) => {
+  const ordinary: boolean[] = [];
+  await pacer.inSlices(rhs.columns, penalised.length, (from, to) => {
     for (let column = from; column < to; column++) {
-      const isOrdinary = (node: number): boolean =>
-        Math.abs(data[node * columns + column]) <=
+      const isSmall = (node: number): boolean =>
+        Math.abs(rhs.data[node * rhs.columns + column]) <=
         largest[column] * Math.max(ORDINARY_LOAD, Number.EPSILON * ratios[node]);
-      if (penalised.every(isOrdinary)) for (const node of penalised) data[node * columns + column] = 0;
+      ordinary.push(penalised.every(isSmall));
     }
   });
-  return rhs;
+  return ordinary;
 }
 
-async function heldOn(pacer: Pacer, side: PlainSide, units: Int32Array, penalties?: Penalties): Promise<HeldNodes> {
+/** A pair that sets values on one side keeps its ordinary loads on the other, as they reach where the two meet. */
+async function withoutOrdinaryLoads(
+  pacer: PacedLoops,
+  nodes: Both<HeldNodes>,
+  penalties: Both<Penalties>,
+): Promise<Both<HeldNodes>> {
+  const ordinary = await onBothSides((side) =>
+    findOrdinary(pacer, nodes[side].rhs, nodes[side].free, penalties[side].ratios),
+  );
+  const dropped = nodesWhere(ordinary[0].length, (column) => ordinary[0][column] && ordinary[1][column]);
+  return onBothSides(async (side) => {
+    const rhs = await join(pacer, nodes[side].rhs.rows, [nodes[side].rhs]);
+    for (const node of nodes[side].held.filter((held) => penalties[side].ratios[held] > 0)) {
+      for (const column of dropped) rhs.data[node * rhs.columns + column] = 0;
+    }
+    return { ...nodes[side], rhs };
+  });
+}
+
+async function heldOn(
+  pacer: PacedLoops,
+  side: PlainSide,
+  units: Int32Array,
+  penalties?: Penalties,
+): Promise<HeldNodes> {
   const size = side.rhs.rows;
   const isHeld = new Uint8Array(penalties?.ratios.map(Math.sign) ?? new Uint8Array(size));
   const isPenalised = (node: number): boolean => (penalties?.ratios[node] ?? 0) > 0;
@@ -85,24 +112,27 @@ async function heldOn(pacer: Pacer, side: PlainSide, units: Int32Array, penaltie
       holders.push(diagonalOn(side.matrices[term], nodes.sort()));
     }
   });
-  const rhs = penalties ? await withoutOrdinaryLoads(pacer, side.rhs, free, penalties.ratios) : side.rhs;
-  return { held: nodesWhere(size, (node) => isHeld[node] === 1), free, holders, rhs };
+  return { held: nodesWhere(size, (node) => isHeld[node] === 1), free, holders, rhs: side.rhs };
 }
 
 /** Undefined if there are none. A diagonal or triangular side, as of a sweep or of time steps, has none. */
 export async function findHeldNodes(
-  pacer: Pacer,
+  pacer: PacedLoops,
   sides: Both<PlainSide>,
   surveys: Both<Survey>,
+  unitRows: boolean,
 ): Promise<Both<HeldNodes> | undefined> {
   const eligible = await onBothSides((side) => surveys[side].couplesBothWays);
-  const units = await onBothSides((side) =>
-    nodesWhere(eligible[side] ? surveys[side].size : 0, (node) => isUnitRow(sides[side], surveys[side], node)),
-  );
+  const units = await onBothSides((side) => {
+    const { size, sum } = surveys[side];
+    const mayHaveAny = unitRows && eligible[side] && sum.rowSums.includes(0);
+    return nodesWhere(mayHaveAny ? size : 0, (node) => isUnitRow(sides[side], surveys[side], node));
+  });
   const suspect = surveys.some((survey) => survey.couplesBothWays && survey.mayHavePenalties);
   const penalties = suspect ? await findPenalties(pacer, sides, eligible) : undefined;
   const hasPenalties = penalties?.some(({ ratios }) => ratios.some((ratio) => ratio > 0));
   if (!hasPenalties && units.every(({ length }) => length === 0)) return undefined;
   const nodes = await onBothSides((side) => heldOn(pacer, sides[side], units[side], penalties?.[side]));
-  return nodes.every(({ free }) => free.length > 0) ? nodes : undefined;
+  if (nodes.some(({ free }) => free.length === 0)) return undefined;
+  return penalties ? withoutOrdinaryLoads(pacer, nodes, penalties) : nodes;
 }

@@ -1,8 +1,7 @@
 // Finds the nodes that a huge diagonal entry holds.
 import type { CsrMatrix } from "../../linalg/csr.js";
-import type { Pacer } from "../../support/pacing.js";
 import { Profile } from "./profile.js";
-import { type Both, inRowSlices, nodesWhere, onBothSides, type PlainSide } from "./sides.js";
+import { type Both, inRowSlices, nodesWhere, onBothSides, type PacedLoops, type PlainSide } from "./sides.js";
 import { MIN_PENALTY } from "./survey.js";
 
 export interface Penalties {
@@ -21,7 +20,12 @@ interface Term {
  * Whether the marked nodes barely touch the others. A node in small units has a large diagonal entry too, but its
  * couplings are large with it.
  */
-async function standApart(pacer: Pacer, matrix: CsrMatrix, { diagonal }: Profile, marks: Uint8Array): Promise<boolean> {
+async function standApart(
+  pacer: PacedLoops,
+  matrix: CsrMatrix,
+  { diagonal }: Profile,
+  marks: Uint8Array,
+): Promise<boolean> {
   let apart = true;
   await inRowSlices(pacer, matrix, (from, to) => {
     for (let row = from; row < to; row++) {
@@ -45,8 +49,8 @@ function marksOf(size: number, lists: readonly Int32Array[]): Uint8Array {
   return marks;
 }
 
-async function examine(pacer: Pacer, matrix: CsrMatrix): Promise<Term> {
-  const profile = await new Profile(matrix.rows).measure(pacer, matrix);
+async function examine(pacer: PacedLoops, matrix: CsrMatrix): Promise<Term> {
+  const profile = await new Profile(pacer, matrix.rows).measure(matrix);
   const { size, diagonal, rowSums, columnSums, least } = profile;
   // A term may consist of nothing but penalties.
   if (profile.isDiagonal)
@@ -75,7 +79,7 @@ function largestRatio(other: Profile, own: Profile, skipped: Uint8Array): number
 
 /** A penalty must outweigh every other term in every column of `U`, but for those that `skipped` marks. */
 async function ratiosOf(
-  pacer: Pacer,
+  pacer: PacedLoops,
   terms: readonly Term[],
   partners: readonly Term[],
   skipped: Uint8Array,
@@ -106,7 +110,7 @@ async function ratiosOf(
 
 /** `eligible` says which sides may have held nodes. */
 export async function findPenalties(
-  pacer: Pacer,
+  pacer: PacedLoops,
   sides: Both<PlainSide>,
   eligible: Both<boolean>,
 ): Promise<Both<Penalties>> {

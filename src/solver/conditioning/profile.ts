@@ -1,94 +1,70 @@
+import { portableMagnitudes } from "../../kernels/magnitudes.js";
+import { matrixOf } from "../../kernels/matrix.js";
 import type { CsrMatrix } from "../../linalg/csr.js";
-import type { Pacer } from "../../support/pacing.js";
-import { inRowSlices } from "./sides.js";
+import { inRowSlices, type PacedLoops } from "./sides.js";
 
-/** The magnitudes in a square matrix, node by node. It takes matrices that have not been validated or sorted. */
-export class Profile {
+const UNSCALED = { rows: new Float64Array(0), columns: new Float64Array(0) };
+
+/** Three magnitudes for each node. */
+class NodeSums {
+  readonly sums: Float64Array;
   readonly diagonal: Float64Array;
   /** Without the diagonal. */
   readonly rowSums: Float64Array;
   readonly columnSums: Float64Array;
+
+  constructor(
+    protected readonly pacer: PacedLoops,
+    readonly size: number,
+  ) {
+    this.sums = new Float64Array(3 * size);
+    [this.diagonal, this.rowSums, this.columnSums] = [0, 1, 2].map((at) =>
+      this.sums.subarray(at * size, (at + 1) * size),
+    );
+  }
+}
+
+/** The magnitudes in a square matrix, which need not have been validated or sorted. */
+export class Profile extends NodeSums {
   /** The harmonic mean of the sums of the nonempty rows, which a few huge entries do not move; 0 if there are none. */
   typical = 0;
   /** The least of those sums. */
   least = 0;
   filledRows = 0;
-  /** The sums of the magnitudes on either side of the diagonal. */
-  below = 0;
-  above = 0;
+  isDiagonal = true;
+  /** Whether it has entries on both sides of its diagonal, as a matrix on a mesh has. */
+  couplesBothWays = false;
   /** Whether the pointers and indices are in range and all is finite. If not, nothing else here means anything. */
   valid = true;
-  private reciprocals = 0;
 
-  constructor(readonly size: number) {
-    [this.diagonal, this.rowSums, this.columnSums] = [0, 1, 2].map(() => new Float64Array(size));
-  }
-
-  get isDiagonal(): boolean {
-    return this.below + this.above === 0;
-  }
-
-  /** Measures `matrix`, with its rows and columns multiplied by `scales` if those are given. */
+  /** Measures `matrix`, with its rows and columns multiplied by `scales`. */
   async measure(
-    pacer: Pacer,
     matrix: CsrMatrix,
-    scales?: { rows: Float64Array; columns: Float64Array },
+    { rows, columns }: Record<"rows" | "columns", Float64Array> = UNSCALED,
   ): Promise<this> {
-    this.columnSums.fill(0);
-    [this.filledRows, this.below, this.above, this.reciprocals] = [0, 0, 0, 0];
-    this.least = Number.POSITIVE_INFINITY;
-    this.valid = matrix.rowPointers[0] === 0;
-    await inRowSlices(pacer, matrix, (from, to) => this.addRows(matrix, from, to, scales?.rows, scales?.columns));
-    this.typical = this.filledRows > 0 ? this.filledRows / this.reciprocals : 0;
-    return this;
-  }
-
-  private addRows(matrix: CsrMatrix, from: number, to: number, left?: Float64Array, right?: Float64Array): void {
     const { rowPointers, columnIndices, values } = matrix;
-    const { size, diagonal, rowSums, columnSums } = this;
-    for (let row = from; row < to && this.valid; row++) {
-      const end = rowPointers[row + 1];
-      let own = 0;
-      let below = 0;
-      let above = 0;
-      if (!(end >= rowPointers[row] && end <= values.length)) own = Number.NaN;
-      for (let at = rowPointers[row]; at < end && at < values.length; at++) {
-        const column = columnIndices[at];
-        const value = left && right ? values[at] * left[row] * right[column] : values[at];
-        if (column === row) own += value;
-        else if (column >>> 0 >= size) own = Number.NaN;
-        else {
-          const magnitude = Math.abs(value);
-          columnSums[column] += magnitude;
-          if (column < row) below += magnitude;
-          else above += magnitude;
-        }
-      }
-      diagonal[row] = Math.abs(own);
-      rowSums[row] = below + above;
-      const sum = diagonal[row] + rowSums[row];
-      if (sum === 0) continue;
-      if (!(sum < Number.POSITIVE_INFINITY)) this.valid = false;
-      this.below += below;
-      this.above += above;
-      this.filledRows++;
-      this.reciprocals += 1 / sum;
-      if (sum < this.least) this.least = sum;
-    }
+    const isTyped =
+      rowPointers instanceof Int32Array && columnIndices instanceof Int32Array && values instanceof Float64Array;
+    const loops = isTyped ? this.pacer.loops.preparation : portableMagnitudes;
+    const totals = Float64Array.of(0, 0, 0, 0, Number.POSITIVE_INFINITY);
+    this.columnSums.fill(0);
+    this.valid = rowPointers[0] === 0;
+    await inRowSlices(this.pacer, matrix, (from, to) => {
+      this.valid &&= loops.sumMagnitudes(matrix, this.sums, totals, from, to, rows, columns);
+    });
+    this.isDiagonal = totals[0] + totals[1] === 0;
+    this.couplesBothWays = totals[0] > 0 && totals[1] > 0;
+    this.filledRows = totals[2];
+    this.typical = totals[2] > 0 ? totals[2] / totals[3] : 0;
+    this.least = totals[4];
+    return this;
   }
 }
 
 /** The magnitudes of several terms' matrices, each weighted by the typical size of its partner on the other side. */
-export class WeightedSum {
-  readonly diagonal: Float64Array;
-  readonly rowSums: Float64Array;
-  readonly columnSums: Float64Array;
+export class WeightedSum extends NodeSums {
   /** The sums are relative to the first term, whose own size may be out of range. */
   private logUnit: number | undefined;
-
-  constructor(size: number) {
-    [this.diagonal, this.rowSums, this.columnSums] = [0, 1, 2].map(() => new Float64Array(size));
-  }
 
   /** Returns the weight. */
   add(own: Profile, partner: Profile): number {
@@ -96,12 +72,7 @@ export class WeightedSum {
     const logSize = Math.log2(own.typical) + Math.log2(partner.typical);
     this.logUnit ??= logSize;
     const weight = 2 ** Math.max(-300, Math.min(300, logSize - this.logUnit)) / own.typical;
-    const { diagonal, rowSums, columnSums } = this;
-    for (let node = 0; node < own.size; node++) {
-      diagonal[node] += weight * own.diagonal[node];
-      rowSums[node] += weight * own.rowSums[node];
-      columnSums[node] += weight * own.columnSums[node];
-    }
+    this.pacer.loops.kernels.axpby(matrixOf(3, this.size, this.sums), weight, matrixOf(3, this.size, own.sums), 1);
     return weight;
   }
 }

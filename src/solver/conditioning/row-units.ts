@@ -1,13 +1,12 @@
 import type { RowUnits } from "../../operator/given-units.js";
-import type { Pacer } from "../../support/pacing.js";
 import type { Scales } from "./equilibration.js";
 import { Profile, WeightedSum } from "./profile.js";
-import { type Both, onBothSides, type PlainSide } from "./sides.js";
+import { type Both, onBothSides, type PacedLoops, type PlainSide } from "./sides.js";
 import { visitTerms } from "./survey.js";
 
 /** `sides` have been scaled by `scales`. */
 export async function rowUnitsOf(
-  pacer: Pacer,
+  pacer: PacedLoops,
   sides: Both<PlainSide>,
   scales: Both<Scales | undefined>,
 ): Promise<Both<RowUnits | undefined>> {
@@ -16,13 +15,19 @@ export async function rowUnitsOf(
     if (!weights) return undefined;
     const size = weights.length;
     const back = { rows: weights, columns: new Float64Array(size).fill(1) };
-    return { weights, back, sum: new WeightedSum(size), profile: new Profile(size), reached: new Float64Array(size) };
+    return {
+      weights,
+      back,
+      sum: new WeightedSum(pacer, size),
+      profile: new Profile(pacer, size),
+      reached: new Float64Array(size),
+    };
   });
   await visitTerms(pacer, sides, async (term, profiles) => {
     for (const [side, own] of work.entries()) {
       if (!own) continue;
       const weight = own.sum.add(profiles[side], profiles[1 - side]);
-      const { diagonal, columnSums, size } = await own.profile.measure(pacer, sides[side].matrices[term], own.back);
+      const { diagonal, columnSums, size } = await own.profile.measure(sides[side].matrices[term], own.back);
       for (let node = 0; node < size; node++) own.reached[node] += weight * (diagonal[node] + columnSums[node]);
     }
   });

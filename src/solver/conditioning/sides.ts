@@ -1,7 +1,8 @@
 // An equation as its two sides, in plain arrays, and the passes that pick and scale their rows.
+import type { Loops } from "../../kernels/preparation.js";
 import type { CsrMatrix } from "../../linalg/csr.js";
 import type { DenseInput } from "../../operator/right-hand-side.js";
-import type { Pacer } from "../../support/pacing.js";
+import { Pacer } from "../../support/pacing.js";
 
 export type Dense = DenseInput;
 
@@ -18,6 +19,16 @@ export type Both<T> = readonly [T, T];
 export interface Selection {
   readonly nodes?: Int32Array;
   readonly scales?: Float64Array;
+}
+
+/** The inner loops, for the main thread to run between turns of the event loop. */
+export class PacedLoops extends Pacer {
+  constructor(
+    readonly loops: Loops,
+    onResume?: () => void,
+  ) {
+    super(onResume);
+  }
 }
 
 export async function onBothSides<T>(make: (side: 0 | 1) => T | Promise<T>): Promise<Both<T>> {

@@ -4,7 +4,7 @@ import { benchmarkProblem, createSolver, InputError } from "../../src/index.js";
 import { METHODS } from "../../src/solver/types.js";
 import { Random } from "../../src/support/random.js";
 import { denseResidual } from "../support/direct.js";
-import { gaussian, lyapunovLike, scaled } from "../support/equations.js";
+import { gaussian, lyapunovLike, sameBits, scaled, scaledDense } from "../support/equations.js";
 
 const solver = createSolver({ threads: 1 });
 test.after.always(() => solver.close());
@@ -67,4 +67,15 @@ test.serial("factors of another size are refused", async (t) => {
     instanceOf: InputError,
     message: /initial V has 49 rows.*961/,
   });
+});
+
+test.serial("a warm start's probes follow from its factors, which so cannot have been built from them", async (t) => {
+  // If the probes came from the seed alone, factors that differ by a rounding error would get the same estimate.
+  const large = lyapunovLike(400);
+  const options = { method: "s-rank-1", maxRank: 3 } as const;
+  const first = await solver.solve(large, options);
+  const again = await solver.solve(large, { ...options, initial: first });
+  const nudged = await solver.solve(large, { ...options, initial: { V: scaledDense(first.V, 1 + 1e-15), W: first.W } });
+  t.true(Math.abs(nudged.relativeResidual / again.relativeResidual - 1) > 1e-6);
+  t.true(sameBits(again, await solver.solve(large, { ...options, initial: first })));
 });

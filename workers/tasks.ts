@@ -8,6 +8,7 @@ import { scalarTasks } from "../src/blocks/scalar.js";
 import { smallMatrixTasks } from "../src/blocks/small-matrices.js";
 import { workspaceTasks } from "../src/blocks/workspace.js";
 import { applicationTasks } from "../src/operator/apply.js";
+import { bandTasks } from "../src/operator/band-solve.js";
 import { groupingTasks } from "../src/operator/build-side.js";
 import { unitTasks } from "../src/operator/given-units.js";
 import { projectionTasks } from "../src/operator/project.js";
@@ -15,6 +16,7 @@ import { reducedTasks } from "../src/operator/reduced.js";
 import { singleColumnTasks } from "../src/operator/single-column.js";
 import type { Call, Task } from "../src/runtime/task.js";
 import { analysisCalls } from "../src/sparse/analysis.js";
+import { bandCalls } from "../src/sparse/band.js";
 import { choosingCalls } from "../src/sparse/choose-inverse.js";
 import { factoringTasks } from "../src/sparse/factorise.js";
 import { sparseAlgebraCalls, sparseAlgebraTasks } from "../src/sparse/multigrid/algebra.js";
@@ -35,6 +37,7 @@ function joined<Entry>(tables: readonly Readonly<Record<string, Entry>>[]): Read
 
 export const tasks = joined<Task>([
   applicationTasks,
+  bandTasks,
   blockTasks,
   columnTasks,
   cycleTasks,
@@ -58,4 +61,11 @@ export const tasks = joined<Task>([
   workspaceTasks,
 ]);
 
-export const calls = joined<Call>([choosingCalls, analysisCalls, hierarchyCalls, sparseAlgebraCalls, storingCalls]);
+export const calls = joined<Call>([
+  bandCalls,
+  choosingCalls,
+  analysisCalls,
+  hierarchyCalls,
+  sparseAlgebraCalls,
+  storingCalls,
+]);

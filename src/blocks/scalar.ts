@@ -1,6 +1,6 @@
 import type { Stream } from "../runtime/stream.js";
 
-type Operation = "+" | "*" | "/" | "^" | ">" | "where";
+type Operation = "+" | "*" | "/" | "^" | ">" | "abs" | "where";
 
 /** A constant, the sum of some consecutive registers, or an operation on two others. */
 export type Expression = number | readonly ["sum", number, number] | readonly [Operation, unknown, unknown];
@@ -25,6 +25,8 @@ export function evaluate(expression: Expression, registers: Float64Array): numbe
       return b === 0.5 ? Math.sqrt(a) : a ** b;
     case ">":
       return Number(a > b);
+    case "abs":
+      return Math.abs(a);
     case "where":
       return b === 0 ? 0 : a;
   }
@@ -87,6 +89,10 @@ export class Scalar {
 
   power(exponent: number): Scalar {
     return this.with("^", exponent);
+  }
+
+  abs(): Scalar {
+    return this.with("abs", 0);
   }
 
   negated(): Scalar {

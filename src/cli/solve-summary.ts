@@ -18,6 +18,7 @@ export function formatSummary(summary: SolveSummary): string {
       "method",
       `${summary.method}, ${summary.preconditioner} preconditioner${summary.sparseSolver === "multigrid" ? " with multigrid" : ""}`,
     ],
+    ...(summary.indefinite ? [["operator", "indefinite; if it should not be, check the signs of the terms"]] : []),
     ["converged", summary.converged ? "yes" : `no (${summary.stopReason})`],
     ...(rows + columns === 0 ? [] : [["eliminated", `${plural(rows, "held row")}, ${plural(columns, "held column")}`]]),
     ["rank", `${summary.rank}`],

@@ -70,6 +70,8 @@ export interface Kernels {
   randomise(out: Matrix, firstKey: number, secondKey: number): void;
   /** `out[i, to[j]] = x[i, from[j]]`, where `x` is in double precision. */
   copyColumns(out: Matrix, to: Int32Array, x: Matrix, from: Int32Array): void;
+  /** Overwrites `B` of `[A | B]` with `A⁻¹ B`, by elimination with partial pivoting. False where `A` is singular. */
+  solveDense(augmented: Matrix): boolean;
   /** The sum of the products of matching entries, accumulated in double precision. */
   dot(x: Matrix, y: Matrix): number;
   /** `out[0, j] = sum_i (weights[i, 0] x[i, j])²`. */

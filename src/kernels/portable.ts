@@ -4,6 +4,7 @@ import { solve } from "./fronts/solve.js";
 import { ADD, type Kernels, type Matrix, type Pattern, type SparseTerms, TRANSPOSE_A, TRANSPOSE_B } from "./kernels.js";
 import { fillZero, rowRange, rowStart } from "./matrix.js";
 import { smooth } from "./portable-multigrid.js";
+import { solveDense } from "./portable-solve-dense.js";
 
 /** Copies an operand so that the sum of a product runs along its rows, padded with zero rows to a multiple of 4. */
 function packed(matrix: Matrix, transposed: boolean): Float64Array {
@@ -201,6 +202,7 @@ export const portableKernels: Kernels = {
   clear: fillZero,
   randomise,
   copyColumns,
+  solveDense,
   dot,
   columnSquares,
 };

@@ -2,7 +2,7 @@ import { type Block, stepAlong } from "../blocks/block.js";
 import type { Scalar } from "../blocks/scalar.js";
 import type { KrylovLog, LinearSystem, Stop } from "./krylov.js";
 
-/** `p·Ap / p·Mp` is near 1 for a good preconditioner `M`, near 0 in a null space, and negative if `A` is not definite. */
+/** `p·Ap / |p·Mp|` is near 1 for a good preconditioner `M`, near 0 in a null space, and negative if `A` is not definite. */
 const FLAT = 1e-13;
 
 /** Conjugate gradients (Hestenes and Stiefel, 1952). Improves `x`; overwrites its residual `r`. */
@@ -18,11 +18,11 @@ export function conjugateGradients({ apply, precondition }: LinearSystem, x: Blo
     apply(q, p);
     const pAp = p.dot(q);
     const nextPMp = nextRho.plus(beta.power(2).times(pMp));
-    const alpha = nextRho.over(pAp).where(pAp.over(nextPMp).exceeds(FLAT));
+    const alpha = nextRho.over(pAp).where(pAp.over(nextPMp.abs()).exceeds(FLAT));
     const squared = stepAlong(x, r, alpha, p, q);
     pMp.set(nextPMp);
     rho.set(nextRho);
-    curvature.set(pAp.over(pMp));
+    curvature.set(pAp.over(pMp.abs()));
     logCurvature(stop.log, curvature, r);
     return squared.where(curvature.exceeds(FLAT));
   });

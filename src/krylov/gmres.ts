@@ -37,10 +37,12 @@ async function cycle(
   const v = [r.like().axpby(1 / beta, r, 0)];
   using _basis = new Blocks(v);
   const hessenberg = new LeastSquares(beta);
+  let preconditioned = z;
   for (let j = 0; j < restart && hessenberg.residual > goal; j++) {
     const w = r.like();
     v.push(w);
-    apply(w, precondition(z, v[j]));
+    preconditioned = precondition(z, v[j]);
+    apply(w, preconditioned);
     const h = v.slice(0, -1).map((earlier) => {
       const projection = w.dot(earlier);
       w.addScaled(projection.negated(), earlier);
@@ -56,8 +58,12 @@ async function cycle(
   }
   const y = hessenberg.solve();
   if (y.length === 0 || !y.every(Number.isFinite)) return beta;
-  for (const [j, weight] of y.entries()) v[0].axpby(weight, v[j], j > 0 ? 1 : 0);
-  x.addScaled(1, precondition(z, v[0]));
+  // A direct solve as the preconditioner takes one step, and is too dear to repeat.
+  if (v.length === 2) x.addScaled(y[0], preconditioned);
+  else {
+    for (const [j, weight] of y.entries()) v[0].axpby(weight, v[j], j > 0 ? 1 : 0);
+    x.addScaled(1, precondition(z, v[0]));
+  }
   return hessenberg.residual;
 }
 

@@ -2,7 +2,8 @@
 import { type Block, Blocks, type Precision } from "../blocks/block.js";
 import type { Scalar } from "../blocks/scalar.js";
 import { addApplied, leadingTimes, type Operator, operatorOf } from "../operator/apply.js";
-import { reduce } from "../operator/project.js";
+import { type Equation, isDefinite } from "../operator/equation.js";
+import { project, reduce } from "../operator/project.js";
 import { Reduced } from "../operator/reduced.js";
 import { addPairsTimes, rhsTimes } from "../operator/residual.js";
 import { opposite, type SideName } from "../operator/side.js";
@@ -37,7 +38,7 @@ export function halfStepSystem(
   how: Start,
   leadingIsIdentity: boolean,
 ): HalfStepSystem {
-  const precision = active.mixed && active.equation.symmetric ? "single" : "double";
+  const precision = active.mixed && isDefinite(active.equation) ? "single" : "double";
   const skipsLeading = leadingIsIdentity && precision === "single";
   if (active.areAll) return forAllPairs(active, side, how, precision, skipsLeading);
   return forOnePair(active, side, how) ?? forSomePairs(active, side, how, precision, skipsLeading);
@@ -56,9 +57,9 @@ function forOnePair(active: ActivePairs, side: SideName, { start }: Start): Half
   const { [side]: applying, [other]: projecting } = equation.singleColumn;
   const q = factors[other];
   const fixed = active.fixedParts();
-  const precision = equation.symmetric ? precisionOfSum(fixed[side]) : "double";
+  const precision = isDefinite(equation) ? precisionOfSum(fixed[side]) : "double";
   // A new pair is smaller than the last one, so it may be solved for in that one's precision.
-  const working = start === "fresh" && equation.symmetric ? (fixed[side].at(-1)?.precision ?? precision) : precision;
+  const working = start === "fresh" && isDefinite(equation) ? (fixed[side].at(-1)?.precision ?? precision) : precision;
   using projections = projecting.project(fixed[other], q, [{ columns: 1, precision: working }, ...fixed[side]]);
   using sum = rhsTimes(equation, side, q, precision);
   applying.subtractApplied(sum, fixed[side], projections.list.slice(1));
@@ -116,6 +117,14 @@ function splitAt(x: Block, inDouble: number): Blocks {
   return new Blocks(large.columns > 0 ? [large, ...small] : small);
 }
 
+/** An indefinite leading matrix can be singular on `trial`. Tested against `M_0⁻¹ trial`, it is the identity. */
+function testBasis({ leading, leadingDominates }: Equation, side: SideName, trial: Block): Block | undefined {
+  if (!leading.indefinite || !leadingDominates) return undefined;
+  const tests = trial.like();
+  leading.inverses[side].solve(tests, trial);
+  return tests;
+}
+
 function forAllPairs(
   active: ActivePairs,
   side: SideName,
@@ -125,9 +134,13 @@ function forAllPairs(
 ): HalfStepSystem {
   const { equation, factors } = active;
   const x = factors[side];
-  const q = factors[opposite(side)];
-  using basis = q.inPrecision(precision);
-  const reduced = reduce(equation[opposite(side)], basis, skipsLeading);
+  const trial = factors[opposite(side)];
+  using tests = testBasis(equation, opposite(side), trial);
+  const q = tests ?? trial;
+  using basis = trial.inPrecision(precision);
+  const reduced = tests
+    ? project(equation[opposite(side)], [basis], tests).parts[0]
+    : reduce(equation[opposite(side)], basis, skipsLeading);
   basis[Symbol.dispose]();
 
   // The large pairs cancel most of the right-hand side, and only what they leave can be rounded.

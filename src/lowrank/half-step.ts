@@ -4,6 +4,7 @@ import { conjugateGradients } from "../krylov/conjugate-gradients.js";
 import { gmres } from "../krylov/gmres.js";
 import { Stop } from "../krylov/krylov.js";
 import { leadingTimes } from "../operator/apply.js";
+import { isDefinite } from "../operator/equation.js";
 import { opposite, type Side, type SideName } from "../operator/side.js";
 import type { ActivePairs } from "./active-pairs.js";
 import { halfStepSystem, type Start } from "./half-step-system.js";
@@ -48,7 +49,7 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   const precondition = (out: Block, r: Block): Block => space.preconditioning(() => inverse.solve(out, r));
 
   const stop = new Stop(equation.krylov, how.tolerance, maxIterations(equation[side], x.columns), system.rhsSquares);
-  const krylov = equation.symmetric ? conjugateGradients : gmres;
+  const krylov = isDefinite(equation) ? conjugateGradients : gmres;
   await krylov({ apply: operator.apply, precondition }, x, residual, stop);
   for (const owned of inverse.owns ?? []) owned[Symbol.dispose]();
 }

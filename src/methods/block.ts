@@ -4,6 +4,7 @@ import { relax } from "../lowrank/half-step.js";
 import { Sketch } from "../lowrank/sketch.js";
 import { isRough, planRound, type Round } from "./block-growth.js";
 import { enrich } from "./enrich.js";
+import { Fallback } from "./fallback.js";
 import type { Run } from "./run.js";
 import type { Outcome } from "./settings.js";
 import { trim } from "./trim.js";
@@ -21,14 +22,27 @@ function appendDirections({ pairs }: Run, sketch: Sketch, count: number): void {
 }
 
 /** Measures the residual, and either ends the solve or sets up the next round. Enriched pairs need none. */
-async function measureAndGrow(run: Run, relaxed: boolean): Promise<Outcome | Round | undefined> {
+async function measureAndGrow(run: Run, fallback: Fallback, relaxed: boolean): Promise<Outcome | Round | undefined> {
   const { pairs, settings, monitor } = run;
   using sketch = await Sketch.of(pairs);
   const whole = { ...(await sketch.measure(FIRST_PROBES, settings.tol)), rank: pairs.rank };
   const previous = monitor.checks.at(-1);
-  const outcome = await monitor.judge(whole.bound <= settings.tol ? await trim(run, sketch) : whole);
+  let outcome = await monitor.judge(whole.bound <= settings.tol ? await trim(run, sketch) : whole);
+  if (fallback.review(outcome)) {
+    // What the last preconditioner did says nothing of the next.
+    monitor.checks.splice(0, monitor.checks.length - 1);
+    outcome = undefined;
+  }
   if (pairs.rank > 0) await monitor.report();
-  if (outcome && !(outcome === "tolerance" && relaxed && isRough(previous, whole, pairs.rank, settings.tol)))
+  if (
+    outcome &&
+    !(
+      outcome === "tolerance" &&
+      relaxed &&
+      !pairs.equation.indefinite &&
+      isRough(previous, whole, pairs.rank, settings.tol)
+    )
+  )
     return outcome;
   if (!outcome && (await enrich(run, whole.residual))) return undefined;
   const round = planRound(monitor.checks, sketch.sizes, settings, pairs.fullRank);
@@ -38,8 +52,9 @@ async function measureAndGrow(run: Run, relaxed: boolean): Promise<Outcome | Rou
 
 export async function block(run: Run): Promise<Outcome> {
   const { pairs } = run;
+  const fallback = new Fallback(pairs.equation);
   for (let round: Outcome | Round | undefined; ; ) {
-    round = await measureAndGrow(run, round !== undefined);
+    round = await measureAndGrow(run, fallback, round !== undefined);
     if (typeof round === "string") return round;
     if (!round) continue;
     using all = ActivePairs.of(pairs, pairs.all());

@@ -43,8 +43,8 @@ export class Monitor {
 
   /** Whether a factorisation or a Krylov solve has met a null vector. */
   get metNull(): boolean {
-    const { leading, krylov } = this.pairs.equation;
-    return leading.singular || krylov.nullDirections.value > 0;
+    const { metSingular, krylov } = this.pairs.equation;
+    return metSingular || krylov.nullDirections.value > 0;
   }
 
   /** Takes a quick measurement and judges it. */
@@ -107,7 +107,8 @@ export class Monitor {
   }
 
   private requireDefinite(): void {
-    if (this.pairs.equation.krylov.negativeDirections.value > 0) throw notDefinite();
+    const { indefinite, krylov } = this.pairs.equation;
+    if (!this.nearOptimal && (indefinite || krylov.negativeDirections.value > 0)) throw notDefinite();
   }
 
   private async record(measurement: Measurement): Promise<void> {

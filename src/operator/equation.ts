@@ -1,8 +1,9 @@
 import type { Workspace } from "../blocks/workspace.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import { sumOf } from "../linalg/dense-arrays.js";
+import { findBands, type StoredBand } from "../sparse/band.js";
 import type { SparseSolver } from "../sparse/choose-inverse.js";
-import { MatrixFamily } from "../sparse/matrix-family.js";
+import { MatrixFamily, type ScaledMatrix } from "../sparse/matrix-family.js";
 import { buildSide } from "./build-side.js";
 import { type GivenUnits, type RowUnits, storeGivenUnits } from "./given-units.js";
 import { chooseLeadingTerm, type Leading } from "./leading-term.js";
@@ -37,6 +38,14 @@ export interface ScaledEquation extends Record<SideName, Side> {
 /** With what its matrices show. */
 export interface Equation extends ScaledEquation {
   readonly symmetric: boolean;
+  /** Symmetric, with both positive and negative directions. A solve may find that out late. */
+  indefinite: boolean;
+  /** Whether a factorisation has met a singular matrix that the operator holds. */
+  metSingular: boolean;
+  /** Undefined for a side that is not banded, and where the matrices are not kept. */
+  readonly bands: Record<SideName, StoredBand | undefined>;
+  /** Whether `family` works at any time. The copies are not worth keeping where only traceless terms meet a leading one. */
+  readonly keepsMatrices: boolean;
   /** Term 0, with the inverses of its two matrices. */
   readonly leading: Leading;
   readonly pencil: Pencil;
@@ -45,15 +54,20 @@ export interface Equation extends ScaledEquation {
   /** An estimate for the whole operator, where the leading term dominates. */
   readonly condition: number;
   /** Whether single precision is accurate enough for small terms and corrections, and worth its conversions. */
-  readonly allowsSingle: boolean;
+  allowsSingle: boolean;
   /** Whether the leading matrices can serve as inner products. */
-  readonly hasEnergyBasis: boolean;
+  hasEnergyBasis: boolean;
   /** Undefined where term 0 is no part of the equation. */
   readonly singleColumn: Record<SideName, SingleColumn> | undefined;
-  /** For sums of one side's matrices in these terms. It must be asked for before `freeMatrices`. */
+  /** For sums of one side's matrices in these terms. */
   family(side: SideName, terms: readonly number[]): MatrixFamily;
-  /** Frees the CSR copies that no family uses. */
+  /** Frees the CSR copies that no family uses, unless they are to be kept. */
   freeMatrices(): void;
+}
+
+/** As far as is known. */
+export function isDefinite({ symmetric, indefinite }: Equation): boolean {
+  return symmetric && !indefinite;
 }
 
 /** Rounding a correction to single precision disturbs its residual by about 6e-8 times the condition number. */
@@ -137,27 +151,36 @@ export async function analyseEquation(
   const { left, right } = scaled;
   const condition = (leading.condition * sumOf(scaled.norms)) / (normOf(leading.term) || 1);
   const leadingDominates = !leading.isSurrogate && apart === undefined;
-  const unused = new Set(terms.flatMap((term) => SIDES.map((side) => term[side])));
-  return {
+  const keepsMatrices = pencil.measured || !leadingDominates;
+  const unused = new Set(keepsMatrices ? [] : terms.flatMap((term) => SIDES.map((side) => term[side])));
+  const membersOf = (side: SideName): ScaledMatrix[] =>
+    terms.map((term, at) => ({ matrix: term[side], scale: at < layout.firstTerm ? 0 : scales[at][side] }));
+  const [leftBand, rightBand] = keepsMatrices ? await findBands(stream, SIDES.map(membersOf)) : [];
+  const equation: Equation = {
     ...scaled,
     symmetric,
+    indefinite: leading.indefinite,
+    metSingular: leading.singular,
+    bands: { left: leftBand, right: rightBand },
+    keepsMatrices,
     leading,
     pencil,
     leadingDominates,
     condition,
     allowsSingle:
       leadingDominates && condition < WORST_CONDITION_FOR_SINGLE && left.height + right.height >= MIN_HEIGHT_FOR_SINGLE,
-    hasEnergyBasis: symmetric && leadingDominates && condition < WORST_CONDITION_FOR_ENERGY,
+    hasEnergyBasis: symmetric && !leading.indefinite && leadingDominates && condition < WORST_CONDITION_FOR_ENERGY,
     singleColumn: leading.isSurrogate
       ? undefined
       : { left: new SingleColumn(stream, left), right: new SingleColumn(stream, right) },
     family(side, places) {
       const members = places.map((at) => ({ matrix: terms[at][side], scale: scales[at][side] }));
       for (const { matrix } of members) unused.delete(matrix);
-      return new MatrixFamily(stream, members, symmetric);
+      return new MatrixFamily(stream, members, isDefinite(equation));
     },
     freeMatrices() {
       for (const matrix of unused) matrix[Symbol.dispose]();
     },
   };
+  return equation;
 }

@@ -6,7 +6,7 @@ import { invertForPreconditioning, type SparseSolver } from "../sparse/choose-in
 import { squaredSpectralRadii } from "../sparse/power-method.js";
 import type { SparseInverse } from "../sparse/sparse-inverse.js";
 import { storeSums } from "../sparse/stored-matrix.js";
-import { NotDefiniteError } from "../support/errors.js";
+import { InputError, NotDefiniteError } from "../support/errors.js";
 import { opposite, SIDES, type SideName } from "./side.js";
 import { normOf, type Term, traceOf } from "./terms.js";
 
@@ -22,6 +22,8 @@ export interface Leading {
   readonly inverses: Record<SideName, SparseInverse>;
   /** An estimate from below. */
   readonly condition: number;
+  /** The matrices are symmetric, and no definite term was found, which proves the operator indefinite. */
+  readonly indefinite: boolean;
   /** It is singular to rounding error, and the operator likely is too. */
   readonly singular: boolean;
 }
@@ -78,7 +80,16 @@ async function tryTerm(
   let condition = term.weight * term.left.largest * term.right.largest;
   for (const squares of norms.list) condition *= Math.sqrt((await squares.read())[0]);
   const [[left, right], sign] = [inverses, Math.sign(scales.left * scales.right)];
-  return { term, isSurrogate, scales, sign, inverses: { left, right }, condition, singular: regularised };
+  return {
+    term,
+    isSurrogate,
+    scales,
+    sign,
+    inverses: { left, right },
+    condition,
+    indefinite: false,
+    singular: regularised,
+  };
 }
 
 /** The operator's two partial traces, scaled to its trace. They are definite whenever it is. */
@@ -102,7 +113,8 @@ async function partialTraces(stream: Stream, terms: readonly Term[], trace: numb
 export function notDefinite(): NotDefiniteError {
   return new NotDefiniteError(
     "The operator is symmetric but not definite: sum_i K[i] U G[i]^T has both positive and negative directions. " +
-      "Check the signs of the terms; in a stochastic problem, the coefficient must stay positive",
+      "Check the signs of the terms; in a stochastic problem, the coefficient must stay positive. " +
+      "If it is meant to be indefinite, use the default method, block",
   );
 }
 
@@ -118,6 +130,7 @@ export async function chooseLeadingTerm(
     if (leading) return leading;
   }
   const leading = await tryTerm(stream, await partialTraces(stream, terms, trace), symmetric, true, sparseSolver);
-  if (!leading) throw notDefinite();
-  return leading;
+  if (leading) return leading;
+  if (!symmetric) throw new InputError("The operator is singular");
+  return { ...(await chooseLeadingTerm(stream, terms, false, "direct")), indefinite: true };
 }

@@ -16,6 +16,8 @@ export interface Pencil {
   readonly measured: boolean;
   /** Above 1, the second term is too strong for the leading term alone to precondition. */
   readonly strength: number;
+  /** How many terms matter, these two included. */
+  readonly strongTerms: number;
 }
 
 const MAX_MEASURED = 256;
@@ -41,7 +43,15 @@ export async function findPencil(
   const byNorms = (first: number, second: number, members: number[], strength = 0): Pencil => {
     const norm = (at: number, side: SideName): number => Math.abs(scales[at][side]) * terms[at][side].norm;
     const [left, right] = SIDES.map((side) => norm(second, side) / norm(first, side) || 1);
-    return { first, second, members, spectralRadius: { left, right }, measured: false, strength };
+    return {
+      first,
+      second,
+      members,
+      spectralRadius: { left, right },
+      measured: false,
+      strength,
+      strongTerms: strength > 0 ? 2 : members.length,
+    };
   };
   if (leading.isSurrogate && others.length >= 2) {
     const twoDominate = others.length === 2 || normOf(terms[others[2]]) < NEGLIGIBLE * normOf(terms[others[1]]);
@@ -70,5 +80,13 @@ export async function findPencil(
   if (!(products[strongest] > 0)) return byNorms(0, second, members);
   const strength = products[strongest] / (hasSignedDiagonal(terms[second]) ? STRONG_IF_DEFINITE : STRONG);
   const spectralRadius = { left: left[strongest], right: right[strongest] };
-  return { first: 0, second, members, spectralRadius, measured: true, strength };
+  return {
+    first: 0,
+    second,
+    members,
+    spectralRadius,
+    measured: true,
+    strength,
+    strongTerms: 1 + products.filter((radius) => radius > STRONG).length,
+  };
 }

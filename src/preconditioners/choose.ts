@@ -7,14 +7,19 @@ import { InputError } from "../support/errors.js";
 import type { Enrichment, SidePreconditioner } from "./preconditioner.js";
 import * as registry from "./registry.js";
 
-type Entry = (typeof registry)[keyof typeof registry];
+export type Entry = (typeof registry)[keyof typeof registry];
+
+/** An entry of the registry, set up for one equation. */
+export interface InUse extends Record<SideName, SidePreconditioner> {
+  readonly entry: Entry;
+  readonly name: Entry["name"];
+  readonly enrichment?: Enrichment;
+}
 
 /** An equation that half-steps can be taken on. */
 export interface PreparedEquation extends Equation {
-  readonly preconditioner: Record<SideName, SidePreconditioner> & {
-    readonly name: Entry["name"];
-    readonly enrichment?: Enrichment;
-  };
+  preconditioner: InUse;
+  readonly choices: Choices;
   readonly krylov: KrylovLog;
 }
 
@@ -24,12 +29,24 @@ export interface Choices {
   readonly sparseSolver?: SparseSolver | "auto";
 }
 
-function choose(equation: Equation, name: Choices["preconditioner"]): Entry {
+/** The entries that apply and that the caller allows, the cheapest first. There is at least one. */
+export function candidatesFor(equation: Equation, { preconditioner }: Choices): Entry[] {
   const usable = Object.values(registry).filter((entry) => entry.applies(equation));
-  const named = usable.filter((entry) => name === "auto" || entry.name === name);
-  if (named.length > 0) return named.reduce((best, next) => (next.cost(equation) < best.cost(equation) ? next : best));
-  const names = usable.map((entry) => entry.name).join(", ");
-  throw new InputError(`The preconditioner ${name} does not apply to this equation; these do: ${names}`);
+  const named = usable.filter(({ name }) => preconditioner === "auto" || name === preconditioner);
+  if (named.length > 0) return named.sort((a, b) => a.cost(equation) - b.cost(equation));
+  const names = usable.map(({ name }) => name).join(", ");
+  throw new InputError(`The preconditioner ${preconditioner} does not apply to this equation; these do: ${names}`);
+}
+
+function setUp(equation: Equation, entry: Entry): InUse {
+  equation.allowsSingle &&= entry.acceptsSingle === true;
+  const [left, right] = SIDES.map((side) => entry.setUp(equation, side));
+  return { entry, name: entry.name, left, right, enrichment: entry.enrich?.(equation) };
+}
+
+export function switchPreconditioner(equation: PreparedEquation, entry: Entry): void {
+  for (const side of SIDES) equation.preconditioner[side][Symbol.dispose]?.();
+  equation.preconditioner = setUp(equation, entry);
 }
 
 export async function prepareEquation(
@@ -37,14 +54,11 @@ export async function prepareEquation(
   input: EquationInput,
   choices: Choices,
 ): Promise<PreparedEquation> {
-  const found = await analyseEquation(space, input, choices.sparseSolver);
-  const entry = choose(found, choices.preconditioner);
-  const allowsSingle = found.allowsSingle && choices.precision === "mixed" && entry.acceptsSingle === true;
-  const equation = { ...found, allowsSingle };
-  const [left, right] = SIDES.map((side) => entry.setUp(equation, side));
-  const enrichment = entry.enrich?.(equation);
+  const equation = await analyseEquation(space, input, choices.sparseSolver);
+  equation.allowsSingle &&= choices.precision === "mixed";
+  const preconditioner = setUp(equation, candidatesFor(equation, choices)[0]);
   equation.freeMatrices();
-  if (allowsSingle) for (const side of SIDES) equation[side].addSinglePrecision();
+  if (equation.allowsSingle) for (const side of SIDES) equation[side].addSinglePrecision();
   const krylov = new KrylovLog(space, equation.leading.singular ? 0 : Number.EPSILON * equation.condition);
-  return { ...equation, preconditioner: { name: entry.name, left, right, enrichment }, krylov };
+  return Object.assign(equation, { preconditioner, choices, krylov });
 }

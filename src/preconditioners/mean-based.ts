@@ -8,7 +8,7 @@ export const meanBased: Preconditioner<"mean-based"> = {
   name: "mean-based",
   acceptsSingle: true,
   applies: () => true,
-  cost: ({ pencil }) => Math.sqrt(1 + pencil.strength),
+  cost: ({ pencil, leadingDominates }) => (leadingDominates ? 1 : 1.45 + Math.log1p(Math.min(pencil.strength, 1e9))),
 
   setUp(equation, side) {
     const double = equation.leading.inverses[side];

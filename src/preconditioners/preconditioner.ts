@@ -20,7 +20,7 @@ export interface Preconditioner<Name extends string = string> {
 }
 
 /** @internal */
-export interface SidePreconditioner {
+export interface SidePreconditioner extends Partial<Disposable> {
   /** For `X ↦ sum_i M_i X C_i`, with the `C_i` in `reduced`. `leadingIsIdentity` lets `C_0` be taken for `I`. */
   forHalfStep(reduced: Reduced, leadingIsIdentity: boolean): Promise<ApproximateInverse>;
   /** Turns columns of the residual into directions for new columns of the factor. */

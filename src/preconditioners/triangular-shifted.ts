@@ -1,7 +1,7 @@
 import type { Block } from "../blocks/block.js";
 import { type SchurPair, triangularisePair } from "../blocks/pencils.js";
 import { multiply, product } from "../blocks/products.js";
-import type { Equation } from "../operator/equation.js";
+import { type Equation, isDefinite } from "../operator/equation.js";
 import type { Reduced } from "../operator/reduced.js";
 import type { SideName } from "../operator/side.js";
 import type { MatrixFamily } from "../sparse/matrix-family.js";
@@ -15,8 +15,8 @@ import type { ApproximateInverse, Preconditioner, SidePreconditioner } from "./p
  */
 export const triangularShifted: Preconditioner<"shifted"> = {
   name: "shifted",
-  applies: ({ symmetric }) => !symmetric,
-  cost: () => Math.SQRT2,
+  applies: (equation) => !isDefinite(equation),
+  cost: ({ pencil }) => (pencil.strength > 1 ? 1.41 : 3),
   setUp: (equation, side) => new TriangularShifted(equation, side),
 };
 

@@ -7,6 +7,7 @@ import { METHOD_FUNCTIONS } from "../methods/index.js";
 import { Monitor } from "../methods/monitor.js";
 import type { Outcome, Settings } from "../methods/settings.js";
 import type { EquationInput } from "../operator/equation.js";
+import { describeStructure } from "../operator/structure.js";
 import { type PreparedEquation, prepareEquation } from "../preconditioners/choose.js";
 import { meanBased } from "../preconditioners/registry.js";
 import type { Stream } from "../runtime/stream.js";
@@ -19,7 +20,7 @@ import { type Both, type Dense, zeros } from "./conditioning/sides.js";
 import type { Turn } from "./engine.js";
 import { Interruption } from "./interruption.js";
 import { DEFAULTS, methodOf, settingsOf } from "./options.js";
-import { messageFor, phaseSeconds, profileOf } from "./outcome.js";
+import { INDEFINITE_NOTE, messageFor, phaseSeconds, profileOf } from "./outcome.js";
 import { type CheckedProblem, checkProblem, copyFactors, equationInput } from "./problem.js";
 import { seedForStart } from "./start-seed.js";
 import { asMatrices, exportFactors, exportFactorsNow, importFactors } from "./transfer.js";
@@ -91,13 +92,15 @@ export class Job {
     if (this.monitor?.best) await this.checkpointer?.save(this.method, factors);
     const { stream, backend } = this.host;
     const { preconditioner = DEFAULTS.preconditioner } = this.options;
+    const indefinite = this.equation?.indefinite ?? false;
     const rank = factors.V.shape[1];
     return {
       ...factors,
       rank,
       converged: stopReason === "tolerance" || stopReason === "epsilon",
       stopReason,
-      message: messageFor(stopReason, rank, residual, this.settings, this.conditioned),
+      message:
+        messageFor(stopReason, rank, residual, this.settings, this.conditioned) + (indefinite ? INDEFINITE_NOTE : ""),
       relativeResidual: residual,
       eliminated: this.conditioned?.eliminated ?? { rows: 0, columns: 0 },
       method: this.method,
@@ -106,6 +109,8 @@ export class Job {
       sparseSolver: sparseSolverOf(Object.values(this.equation?.leading.inverses ?? {})),
       symmetric: this.equation?.symmetric ?? false,
       threads: Math.max(1, stream.workers),
+      indefinite,
+      structure: this.equation ? describeStructure(this.equation) : [],
       backend,
       seed: this.options.seed ?? DEFAULTS.seed,
       innerIterations: this.equation?.krylov.iterations.value ?? 0,

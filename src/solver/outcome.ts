@@ -8,6 +8,8 @@ function counted(count: number, noun: string): string[] {
   return count > 0 ? [`${count} ${noun}${count > 1 ? "s" : ""}`] : [];
 }
 
+export const INDEFINITE_NOTE = " The operator is indefinite; if it should not be, check the signs of the terms.";
+
 export function messageFor(
   reason: StopReason,
   rank: number,

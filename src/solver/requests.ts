@@ -3,6 +3,7 @@ import { Workspace } from "../blocks/workspace.js";
 import { Pairs } from "../lowrank/pairs.js";
 import { scaleEquation } from "../operator/equation.js";
 import { exactResidualNorm } from "../operator/residual.js";
+import { describeStructure } from "../operator/structure.js";
 import { prepareEquation } from "../preconditioners/choose.js";
 import { sparseSolverOf } from "../sparse/choose-inverse.js";
 import { condition } from "./conditioning/conditioned.js";
@@ -57,6 +58,8 @@ export function requestDescription(engine: Engine, problem: CheckedProblem): Pro
       rightHandSideColumns: problem.rhsColumns,
       entries: problem.entries,
       symmetric: equation.symmetric,
+      indefinite: equation.indefinite,
+      structure: describeStructure(equation),
       preconditioner: equation.preconditioner.name,
       sparseSolver: sparseSolverOf([left, right]),
       memoryBytes: memoryNeeded(problem, left.entries + right.entries),

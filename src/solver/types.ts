@@ -164,6 +164,10 @@ export interface SolveResult extends Factors {
   /** `multigrid` if that inverts a matrix of the leading term. */
   readonly sparseSolver: (typeof SPARSE_SOLVERS)[number];
   readonly symmetric: boolean;
+  /** The operator is symmetric, and proved to have both positive and negative directions. That can be a sign error. */
+  readonly indefinite: boolean;
+  /** What the matrices showed, as phrases. */
+  readonly structure: readonly string[];
   /** The workers that shared this solve. A small problem has work for fewer than the pool may have. */
   readonly threads: number;
   readonly backend: Backend;
@@ -184,6 +188,9 @@ export interface ProblemDescription {
   readonly rightHandSideColumns: number;
   readonly entries: number;
   readonly symmetric: boolean;
+  /** A solve may prove it so where this does not. */
+  readonly indefinite: boolean;
+  readonly structure: readonly string[];
   readonly preconditioner: Preconditioner;
   /** `multigrid` if that inverts a matrix of the leading term. */
   readonly sparseSolver: (typeof SPARSE_SOLVERS)[number];

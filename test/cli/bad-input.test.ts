@@ -68,7 +68,14 @@ for (const [fault, changes, message] of [
   ["an index out of range", { G0: `${HEADER}2 2 1\n3 1 1\n` }, /G0\.mtx/],
   ["a file cut short", { G0: `${HEADER}2 2 2\n1 1 1\n` }, /G0\.mtx/],
   ["a header that claims 10^10 entries", { K0: `${HEADER}1000000 1000000 10000000000\n1 1 1\n` }, /K0\.mtx.*limit/],
-  ["an operator that is not definite", { K0: mtx(diagonal(1, -50, 3)) }, /not definite|indefinite/],
 ]) {
   test.serial(`a folder with ${fault} exits with 2`, assertRefused, "solve problem --out solution", message, changes);
 }
+
+test.serial(
+  "an indefinite operator makes the paper's methods exit with 2, and they point to the default",
+  assertRefused,
+  "solve problem --method r-stage-p --out solution",
+  /not definite.*default method/s,
+  { K0: mtx(diagonal(1, -50, 3)) },
+);

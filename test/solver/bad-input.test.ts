@@ -11,6 +11,7 @@ import {
 } from "../../src/index.js";
 import { identityCsr } from "../../src/linalg/csr.js";
 import { METHODS } from "../../src/solver/types.js";
+import { denseResidual } from "../support/direct.js";
 import { banded, laplacian, scaled } from "../support/equations.js";
 
 const solver = createSolver({ threads: 1 });
@@ -64,17 +65,23 @@ test("a bad option gets an error that names it", async (t) => {
   t.throws(() => createSolver({ maxQueue: -1 }), { instanceOf: InputError, message: /maxQueue must be/ });
 });
 
-test("an indefinite operator is refused by every method", async (t) => {
+test("an indefinite operator is refused by the paper's methods, and solved by the default, which says so", async (t) => {
   const [I, ones] = [identityCsr(30), new Float64Array(30).fill(1)];
   const stochastic = benchmarkProblem("exp2", { level: 3, variables: 3, degree: 3 });
   const problems = [
     { K: [banded(30, { 0: (row) => row - 10.5 })], G: [I], f: ones, g: ones },
     { K: [laplacian(30), scaled(I, -200)], G: [I, I], f: ones, g: ones },
-    { ...stochastic, K: stochastic.K.map((matrix, at) => scaled(matrix, at > 0 ? 10 : 1)) },
+    { ...stochastic, K: stochastic.K.map((matrix, at) => scaled(matrix, at > 0 ? 4 : 1)) },
   ];
-  for (const method of METHODS) {
+  for (const method of METHODS.filter((name) => name !== "block")) {
     for (const problem of problems)
       await t.throwsAsync(solver.solve(problem, { method }), { instanceOf: NotDefiniteError, message: /not definite/ });
+  }
+  for (const problem of problems) {
+    const result = await solver.solve(problem);
+    t.like(result, { converged: true, indefinite: true });
+    t.regex(result.message, /indefinite/);
+    t.true(denseResidual(problem, result) <= 1e-6);
   }
 });
 

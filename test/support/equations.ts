@@ -68,6 +68,12 @@ export function laplacian(size, wind = 0) {
   return scaled(banded(size, { "-1": -1 - wind, 0: 2, 1: -1 + wind }), (size + 1) ** 2);
 }
 
+/** `-(weight(x) u')'` on the unit interval, by finite differences. */
+export function diffusion(size, weight) {
+  const at = (cell) => weight((cell + 0.5) / (size + 1)) * (size + 1) ** 2;
+  return banded(size, { "-1": (row) => -at(row), 0: (row) => at(row) + at(row + 1), 1: (row) => -at(row + 1) });
+}
+
 /** `L U + U L^T + D U D = 1 1^T`, with convection in `L` if there is wind. */
 export function lyapunovLike(size, wind = 0) {
   const [L, I] = [laplacian(size, wind), identityCsr(size)];

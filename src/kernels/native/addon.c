@@ -174,6 +174,15 @@ KERNEL(copy_columns) {
   return finish(&c);
 }
 
+KERNEL(solve_dense) {
+  BEGIN(augmented);
+  require(&c, augmented.columns >= augmented.rows && !augmented.picked, "the matrix is too narrow, or has picked rows");
+  if (c.error || !reserve_scratch(&c, self, PRODUCT_SCRATCH_BYTES)) return finish(&c);
+  napi_value solved = NULL;
+  napi_create_int32(env, kernels->solve_dense(augmented, self->scratch), &solved);
+  return solved;
+}
+
 KERNEL(dot) {
   BEGIN(x);
   matrix y = take_matrix(&c);
@@ -271,6 +280,7 @@ NAPI_MODULE_INIT() {
       METHOD("clear", clear),
       METHOD("randomise", randomise),
       METHOD("copyColumns", copy_columns),
+      METHOD("solveDense", solve_dense),
       METHOD("dot", dot),
       METHOD("columnSquares", column_squares),
       PREPARATION_METHODS

@@ -8,8 +8,10 @@
 
 #include "sampled.h"
 #include "smooth.h"
+#include "solve-dense.h"
 
 const kernel_table TABLE = {
     multiply, sparse_multiply, sparse_accumulate, smooth, sample_products, axpby, transpose,
     clear, randomise, scale_rows, copy_columns, dot, column_squares,
+    solve_dense,
 };

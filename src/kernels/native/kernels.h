@@ -40,6 +40,7 @@ typedef struct {
   void (*copy_columns)(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count);
   double (*dot)(matrix x, matrix y);
   void (*column_squares)(matrix out, matrix x, matrix weights);
+  bool (*solve_dense)(matrix augmented, void *scratch);
 } kernel_table;
 
 extern const kernel_table baseline_double, baseline_float, avx2_double, avx2_float, avx512_double, avx512_float;

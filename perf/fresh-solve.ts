@@ -11,6 +11,8 @@ export interface SolveRequest extends Partial<Size> {
   readonly options: SolveOptions & { readonly threads: number };
   /** Whether to compute the exact residual afterwards. */
   readonly exact?: boolean;
+  /** Whether a solve that does not converge is a result too. */
+  readonly mayStop?: boolean;
   /** Start from a solve to this tolerance, which is not timed. */
   readonly warmFrom?: number;
   /** Time the second solve of a `createSolver` pool, as a server would see it. */
@@ -20,6 +22,8 @@ export interface SolveRequest extends Partial<Size> {
 export interface Solved {
   readonly seconds: number;
   readonly rank: number;
+  readonly preconditioner: string;
+  readonly stopReason: string;
   readonly residual: number;
   readonly unknowns: number;
   readonly peakMegabytes: number;

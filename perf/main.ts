@@ -5,6 +5,7 @@ import { Command, Option } from "commander";
 import { availableThreads } from "../src/runtime/cpu-limit.js";
 import { controlSolves, pgdSolves, solves } from "./against-baseline.js";
 import { Baseline } from "./baseline.js";
+import { gallery, galleryVariants } from "./gallery.js";
 import { halfStep } from "./half-step.js";
 import { denseProducts, kernels } from "./kernels.js";
 import { measureReading } from "./reading.js";
@@ -29,6 +30,8 @@ const SECTIONS: Record<string, Section> = {
   solves,
   pgd: pgdSolves,
   control: controlSolves,
+  gallery,
+  variants: galleryVariants,
   threads,
   growth,
   "warm-start": warmStart,

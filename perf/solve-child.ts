@@ -18,6 +18,7 @@ const {
   degree,
   options,
   exact,
+  mayStop,
   warmFrom,
   keptPool,
 }: SolveRequest = JSON.parse(process.argv[2]);
@@ -32,7 +33,7 @@ async function secondSolve({ threads, ...perSolve }: SolveRequest["options"]): P
 
 const result = await (keptPool ? secondSolve(options) : solve(problem, { ...options, initial, profile: true }));
 const peakMegabytes = peakMemoryBytes() / 1e6;
-if (!result.converged || !result.profile) throw new Error(result.message);
+if (!(result.converged || mayStop) || !result.profile) throw new Error(result.message);
 
 // Arrays that matrices share count once, and the factorisations not at all, so the bound is stricter than stated.
 const arraysOf = ({ rowPointers, columnIndices, values }: CsrMatrix): ArrayBufferView[] => [
@@ -47,6 +48,8 @@ const matrixBytes = [...new Set([...problem.K, ...problem.G].flatMap(arraysOf))]
 const solved: Solved = {
   seconds: result.seconds.solve,
   rank: result.rank,
+  preconditioner: result.preconditioner,
+  stopReason: result.stopReason,
   residual: exact ? await exactResidual(problem, result) : result.relativeResidual,
   unknowns: result.V.shape[0] * result.W.shape[0],
   peakMegabytes,

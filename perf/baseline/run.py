@@ -8,7 +8,9 @@ import numpy as np
 
 import aem
 import block
+import gallery
 import problems
+import specialists
 
 
 def load(request):
@@ -41,6 +43,22 @@ def write(request):
     return {}
 
 
+def write_gallery(request):
+    kind, variant = request["kind"], request.get("variant")
+    equation = gallery.GALLERY[kind]() if variant is None else gallery.VARIANTS[kind][variant]()
+    gallery.write_mat(equation if variant is None else gallery.rewritten(equation, variant == 0), request["file"])
+    return {}
+
+
+def specialist(request):
+    equation = gallery.GALLERY[request["kind"]]()
+    if "giveUpAfter" in request:
+        signal.setitimer(signal.ITIMER_REAL, request["giveUpAfter"])
+    start = time.perf_counter()
+    V, _ = specialists.SPECIALISTS[request["kind"]](equation, request["tol"])
+    return {"seconds": time.perf_counter() - start, "rank": V.shape[1]}
+
+
 def multiply(request):
     """The median seconds of one dense product."""
     rows, columns, depth = request["shape"]
@@ -56,4 +74,5 @@ def multiply(request):
 
 
 request = json.loads(sys.argv[1])
-print(json.dumps({"solve": solve, "write": write, "multiply": multiply}[request["task"]](request)))
+TASKS = {"solve": solve, "write": write, "gallery": write_gallery, "specialist": specialist, "multiply": multiply}
+print(json.dumps(TASKS[request["task"]](request)))

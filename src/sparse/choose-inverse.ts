@@ -73,6 +73,23 @@ async function beatsFactor(
   return cost.flops > enoughFlops || cost.entries > maxEntries;
 }
 
+/** Convection outweighs diffusion more on each level, until the sweeps diverge. Such levels are left to the factor. */
+async function convergingCycles(
+  stream: Stream,
+  scaled: ScaledMatrix,
+  definite: boolean,
+): Promise<{ multigrid: Multigrid; rate: number } | undefined> {
+  for (let maxDepth = Number.POSITIVE_INFINITY; maxDepth > 0; ) {
+    const multigrid = await buildMultigrid(stream, scaled, definite, maxDepth);
+    if (!multigrid) break;
+    const rate = await multigrid.convergenceRate();
+    if (rate < USELESS_RATE) return { multigrid, rate };
+    multigrid[Symbol.dispose]();
+    maxDepth = scaled.matrix.symmetric ? 0 : multigrid.depth - 1;
+  }
+  return undefined;
+}
+
 /** Undefined where the matrix is to be factored. */
 async function multigridFor(
   stream: Stream,
@@ -85,11 +102,10 @@ async function multigridFor(
   if (wanted === "direct" || diagonalSign * scaled.scale <= 0 || isBanded) return undefined;
   const forced = wanted === "multigrid";
   if (!forced && (csr.rows < MIN_ROWS || !(await beatsFactor(stream, scaled, definite, GOOD_RATE)))) return undefined;
-  const multigrid = await buildMultigrid(stream, scaled, definite);
-  if (!multigrid) return undefined;
-  const rate = await multigrid.convergenceRate();
-  if (rate < USELESS_RATE && (forced || rate <= GOOD_RATE || (await beatsFactor(stream, scaled, definite, rate))))
-    return multigrid;
+  const found = await convergingCycles(stream, scaled, definite);
+  if (!found) return undefined;
+  const { multigrid, rate } = found;
+  if (forced || rate <= GOOD_RATE || (await beatsFactor(stream, scaled, definite, rate))) return multigrid;
   multigrid[Symbol.dispose]();
   return undefined;
 }

@@ -69,6 +69,11 @@ export class Multigrid implements SparseInverse {
     this.entries = levels.reduce((sum, level) => sum + stored(level), coarsest?.entries ?? 0);
   }
 
+  /** How many levels are smoothed. */
+  get depth(): number {
+    return this.levels.length;
+  }
+
   solve(out: Block, b: Block): void {
     if (b.size > 0) this.cycle(0, out, b);
   }

@@ -11,9 +11,8 @@ import { aggregate, measureRows, type RowMeasures } from "./aggregation.js";
 import { allocateCsr, rowPlan, type SharedCsr, sparseProduct, sparseTranspose } from "./algebra.js";
 import { type Level, Multigrid } from "./cycle.js";
 
-/** A level is factored once a dense matrix of its size would hold few times the entries of the finest. */
-const COARSEST_SHARE = 4;
-const MAX_COARSEST_ROWS = 2500;
+/** A level of at most this size is factored. Coarse matrices are nearly dense, so a larger one would cost more than the rest. */
+const COARSEST_ROWS = 600;
 /** No product may have more entries than this for each of the finest matrix. Graphs that are not meshes pass it. */
 const MAX_GROWTH = 4;
 
@@ -71,9 +70,9 @@ export async function buildMultigrid(
   stream: Stream,
   finest: ScaledMatrix,
   definite: boolean,
+  maxDepth: number = Number.POSITIVE_INFINITY,
 ): Promise<Multigrid | undefined> {
   const { entries } = finest.matrix;
-  const coarsestRows = Math.min(MAX_COARSEST_ROWS, Math.sqrt(COARSEST_SHARE * entries));
   const levels: Level[] = [];
   const owned: Disposable[] = [];
   const own = <T extends Disposable | undefined>(part: T): T => {
@@ -94,7 +93,7 @@ export async function buildMultigrid(
     const coarse = image && own(await sparseProduct(stream, restriction, image, MAX_GROWTH * entries));
     if (!coarse) return undefined;
     matrix = coarse;
-  } while (matrix.rows > coarsestRows);
+  } while (matrix.rows > COARSEST_ROWS && levels.length < maxDepth);
   const coarsest = own(await factorCoarsest(stream, matrix, definite));
   return coarsest && new Multigrid(stream, levels, coarsest, owned.splice(0));
 }

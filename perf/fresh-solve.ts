@@ -2,7 +2,7 @@
 import { execFile } from "node:child_process";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import type { Profile, SolveOptions } from "../src/index.js";
+import type { Profile, SolveOptions, SolveResult } from "../src/index.js";
 import type { Size } from "./suite.js";
 
 export interface SolveRequest extends Partial<Size> {
@@ -24,6 +24,7 @@ export interface Solved {
   readonly rank: number;
   readonly preconditioner: string;
   readonly stopReason: string;
+  readonly sparseSolver: SolveResult["sparseSolver"];
   readonly residual: number;
   readonly unknowns: number;
   readonly peakMegabytes: number;

@@ -8,6 +8,7 @@ import { Baseline } from "./baseline.js";
 import { gallery, galleryVariants } from "./gallery.js";
 import { halfStep } from "./half-step.js";
 import { denseProducts, kernels } from "./kernels.js";
+import { millionNodes, multigrid } from "./multigrid.js";
 import { measureReading } from "./reading.js";
 import { growth, levelNine, threads, warmStart } from "./scaling.js";
 import { server, startUp } from "./service.js";
@@ -26,6 +27,7 @@ const SECTIONS: Record<string, Section> = {
   kernels,
   products: denseProducts,
   factorisations,
+  multigrid,
   "half-step": halfStep,
   solves,
   pgd: pgdSolves,
@@ -37,7 +39,9 @@ const SECTIONS: Record<string, Section> = {
   "warm-start": warmStart,
   reading,
   "level-9": levelNine,
+  "million-nodes": millionNodes,
 };
+const ONLY_WHEN_NAMED = ["level-9", "million-nodes"];
 
 function show(value: string | number | undefined): string {
   if (typeof value !== "number") return value ?? "";
@@ -56,9 +60,10 @@ function table(rows: readonly Row[]): string {
 const options = new Command("npm run perf --")
   .option("--quick", "smaller problems and single runs: about two minutes")
   .addOption(
-    new Option("--only <sections...>", "run these sections; level-9 runs only when named").choices(
-      Object.keys(SECTIONS),
-    ),
+    new Option(
+      "--only <sections...>",
+      `run these sections; ${ONLY_WHEN_NAMED.join(" and ")} run only when named`,
+    ).choices(Object.keys(SECTIONS)),
   )
   .option("--rail <file>", "also solve the steel rail model in this MAT-file")
   .option("--state-space <file>", "also factor the matrix A of this MAT-file")
@@ -82,7 +87,7 @@ const sections: Record<string, Row[]> = {};
 console.log(`${machine.processor}, ${machine.threads} threads, Node ${machine.node}`);
 if (!suite.baseline) console.log("No Python with NumPy and SciPy was found, so the baseline is left out.");
 try {
-  for (const name of options.only ?? Object.keys(SECTIONS).filter((section) => section !== "level-9")) {
+  for (const name of options.only ?? Object.keys(SECTIONS).filter((section) => !ONLY_WHEN_NAMED.includes(section))) {
     sections[name] = [];
     for await (const row of SECTIONS[name](suite)) {
       sections[name].push(row);

@@ -50,6 +50,7 @@ const solved: Solved = {
   rank: result.rank,
   preconditioner: result.preconditioner,
   stopReason: result.stopReason,
+  sparseSolver: result.sparseSolver,
   residual: exact ? await exactResidual(problem, result) : result.relativeResidual,
   unknowns: result.V.shape[0] * result.W.shape[0],
   peakMegabytes,

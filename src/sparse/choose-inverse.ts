@@ -46,13 +46,13 @@ function dimensionAround({ rowPointers, columnIndices }: CsrMatrix, centre: numb
 export const choosingCalls = {
   /** With `solidsOnly`, a plane mesh costs nothing, which is much quicker to find out. */
   predictCost(
-    args: { matrix: CsrMatrix; enoughFlops: number; solidsOnly: boolean },
+    args: { matrix: CsrMatrix; enoughFlops: number; solidsOnly: boolean; halt: Int32Array },
     worker: WorkerContext,
   ): FactorCost {
     const { matrix, enoughFlops, solidsOnly } = args;
     const isSolidAt = (share: number): boolean => dimensionAround(matrix, Math.floor(share * matrix.rows)) > 2.25;
     if (solidsOnly && !BALL_CENTRES.some(isSolidAt)) return { entries: 0, flops: 0 };
-    return predictFactor(matrix, worker.preparation, enoughFlops);
+    return predictFactor(matrix, worker.preparation, enoughFlops, args.halt);
   },
 };
 
@@ -68,7 +68,9 @@ async function beatsFactor(
   // Krylov steps grow with the root of the condition number, and each costs the whole operator, not just a cycle.
   const slowdown = (1 - GOOD_RATE) / (1 - Math.max(rate, GOOD_RATE));
   const enoughFlops = (BREAK_EVEN_FLOPS * slowdown ** 2 * matrix.entries) / triangles;
-  const request = { matrix: matrix.csr, enoughFlops, solidsOnly: PLANE_FILL * matrix.entries < maxEntries };
+  const solidsOnly = PLANE_FILL * matrix.entries < maxEntries;
+  await stream.flush();
+  const request = { matrix: matrix.csr, enoughFlops, solidsOnly, halt: stream.stopFlag };
   const [cost] = await stream.callEach(choosingCalls.predictCost, [request], "setup");
   return cost.flops > enoughFlops || cost.entries > maxEntries;
 }

@@ -36,8 +36,13 @@ export function fillReducingOrder(
 }
 
 /** Roughly what a Cholesky factor of this pattern would cost. Past `enoughFlops`, both figures may be far too low. */
-export function predictFactor(matrix: CsrMatrix, preparation: Preparation, enoughFlops: number): FactorCost {
-  return new Dissector(graphOf(matrix, preparation, new Int32Array(1)), preparation).estimate(enoughFlops);
+export function predictFactor(
+  matrix: CsrMatrix,
+  preparation: Preparation,
+  enoughFlops: number,
+  halt: Int32Array = new Int32Array(1),
+): FactorCost {
+  return new Dissector(graphOf(matrix, preparation, halt), preparation).estimate(enoughFlops);
 }
 
 function graphOf(matrix: CsrMatrix, preparation: Preparation, halt: Int32Array): Graph {

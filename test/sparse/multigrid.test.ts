@@ -102,6 +102,7 @@ test.serial("multigrid is chosen for a large solid, or where the factor would no
 
 test.serial("a matrix that the cycles cannot handle is factored after all, or found not to be definite", async (t) => {
   t.is(await chosenFor(boxMatrix({ cells: 12, wind: 500 }), "multigrid"), "direct");
+  t.is(await chosenFor(boxMatrix({ cells: 28, wind: 75 }), "multigrid"), "multigrid", "only coarse levels diverge");
   const edges = boxEdges([12, 12, 12], 1);
   t.is(await chosenFor(laplacian(1728, edges, 0.01), "multigrid"), "multigrid");
   for (const shift of [0, -1e-4, -0.5]) t.is(await chosenFor(laplacian(1728, edges, shift), "multigrid"), undefined);

@@ -14,7 +14,7 @@ export type SparseSolver = "direct" | "multigrid";
 /** Below this many rows, a factor is cheap whatever the mesh. */
 const MIN_ROWS = 8000;
 /** The flops of a factorisation, for each entry of the matrix, at which good cycles solve an equation as quickly. */
-const BREAK_EVEN_FLOPS = 4000;
+const BREAK_EVEN_FLOPS = 2000;
 /** Cycles that leave at most this share of an error are good. Those that leave more than the second are of no use. */
 const GOOD_RATE = 0.6;
 const USELESS_RATE = 0.98;

@@ -8,8 +8,9 @@ import type { Outcome, Settings } from "./settings.js";
 
 export interface Snapshot {
   readonly factors: Factors;
-  /** That of the equation as given. */
+  /** These two are of the equation as given. */
   readonly residual: number;
+  readonly bound: number;
   /** No better than zero factors. */
   readonly isUseless: boolean;
   /** Whether the equation as given meets `tol`, and the equilibrated one too. */
@@ -67,7 +68,7 @@ export class Monitor {
     await this.record(measurement);
     const verdict = this.verdict(measurement);
     if (verdict) return verdict;
-    const outcome = diagnose(this.checks, {
+    return diagnose(this.checks, {
       tol: settings.tol,
       maxRank: settings.maxRank,
       fullRank: pairs.fullRank,
@@ -75,10 +76,6 @@ export class Monitor {
       metNull: this.metNull,
       nearOptimal: this.nearOptimal,
     });
-    if (outcome !== "rounding" || !(measurement.given.bound <= settings.tol)) return outcome;
-    // The equation as given meets `tol`, and the equilibrated one is as near to it as it can be.
-    this.accept(measurement, true);
-    return "tolerance";
   }
 
   /** Undefined while a method has more to do for `tol`. */
@@ -90,7 +87,7 @@ export class Monitor {
 
   /** Makes the current pairs the result, whatever came before. */
   accept({ residual, given }: Measurement, meetsTol = false): void {
-    this.best = { factors: this.pairs.keep(), residual: given.residual, isUseless: residual > 1, meetsTol };
+    this.best = { ...given, factors: this.pairs.keep(), isUseless: residual > 1, meetsTol };
   }
 
   /** Ends an outer step. The listener may hear of it only after some more, if they leave its pairs alone. */

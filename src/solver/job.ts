@@ -43,7 +43,7 @@ export function asideSolver(turn: Turn): SolveAside {
   return async ([left, right]) => {
     const { V: f, W: g } = asMatrices([left.rhs, right.rhs]);
     const problem = checkProblem({ K: left.matrices, G: right.matrices, f, g });
-    const options = { tol: TOL_OF_HELD_VALUES, maxRank: Math.min(problem.rows, problem.columns) };
+    const options = { tol: TOL_OF_HELD_VALUES, maxRank: Number.MAX_SAFE_INTEGER };
     const result = await turn.onStream((stream) => new Job(problem, options, { ...turn, stream, began: 0 }).run());
     const { stopReason } = result;
     if (stopReason === "aborted" || stopReason === "time-limit") throw new Interruption(stopReason);
@@ -120,6 +120,11 @@ export class Job {
     };
   }
 
+  /** The residual of the equation as given is below this, for the factors that the result will have. */
+  private get bound(): number {
+    return this.monitor?.best?.bound ?? Number.POSITIVE_INFINITY;
+  }
+
   private seconds(time: number = performance.now()): number {
     return (time - this.host.began) / 1000;
   }
@@ -133,8 +138,12 @@ export class Job {
     const conditioned = await condition(host.pacer, input, asideSolver(host));
     this.conditioned = conditioned;
     if (conditioned.defect) return "singular";
-    const settings = { ...this.settings, maxRank: Math.max(1, this.settings.maxRank - conditioned.heldRank) };
-    return this.solve(conditioned.input, settings, start && (await conditioned.fromGiven(host.pacer, start)));
+    const { tol, maxRank } = this.settings;
+    const limits = { tol: tol * conditioned.shareOfTol, maxRank: Math.max(1, maxRank - conditioned.heldRank) };
+    const ownStart = start && (await conditioned.fromGiven(host.pacer, start));
+    const outcome = await this.solve(conditioned.input, { ...this.settings, ...limits }, ownStart);
+    // What was asked beyond the caller's `tol` on the equation as given is sought only down to rounding.
+    return outcome === "rounding" && this.bound <= tol ? "tolerance" : outcome;
   }
 
   /** Sees only the conditioned equation. */

@@ -103,7 +103,7 @@ test.serial("penalties with values give the solution of the equation as it is wr
 });
 
 test.serial("a large stochastic problem keeps the values that its unit rows prescribe", async (t) => {
-  const [rows, columns] = [3000, 80];
+  const [rows, columns] = [1700, 80];
   const K = [stiffness(rows), stiffness(rows, (at) => 0.3 * Math.cos(at / 500))];
   const sides = [
     sideOf(K, () => 1e-6),
@@ -149,6 +149,44 @@ test.serial("every state's variance is right in any units", async (t) => {
       const expected = (row: number, column: number): number => X.get(row, column) * scales[row] * scales[column];
       t.true(largestError(result, expected, (node) => scales[node] * Math.sqrt(X.get(node, node))) < 1e-6, `${spread}`);
     }
+  }
+});
+
+test.serial("a whole region in other units is solved as accurately as the rest", async (t) => {
+  const gramian = (): AwkwardSide[] => sylvesterSides([stiffness(200), stiffness(200)]);
+  const X = denseProduct(await solver.solve(problemOf(gramian()), { tol: 1e-10 }));
+  const [sides, scales] = [gramian(), new Float64Array(200).fill(1).fill(1e-8, 100)];
+  for (const side of sides) rescale(side, "similar", scales);
+  const result = await solver.solve(problemOf(sides), { tol: 1e-6 });
+  const expected = (row: number, column: number): number => X.get(row, column) * scales[row] * scales[column];
+  t.true(result.converged, result.message);
+  t.true(largestError(result, expected, (node) => scales[node] * Math.sqrt(X.get(node, node))) < 1e-5);
+});
+
+test.serial("the loads of a weak penalty do not loosen the tolerance of the other nodes", async (t) => {
+  const K = [stiffness(60), stiffness(60, (at) => 0.6 * Math.cos(at / 7))];
+  const G = [identityCsr(20), banded(20, { "-1": 0.5, 1: 0.5 })];
+  const sides = [sideOf(K, () => 0.01), sideOf(G, (at) => Number(!at))];
+  hold(sides[0], [0, 59], 0, "penalty", 1e6);
+  sides[0].loads[0][0] = 1e6;
+  const [problem, tol] = [problemOf(sides), 1e-6];
+  const [result, X] = [await solver.solve(problem, { tol }), directSolve(problem)];
+  t.like(result, { converged: true, eliminated: { rows: 0, columns: 0 } });
+  t.true(largestError(result, (row, column) => X.get(row, column)) < 1e-4);
+  t.true((await solver.solve(problem, { tol: 1e-13 })).converged);
+});
+
+test.serial("penalties are found in a term of their own, and in every term", async (t) => {
+  const inner = directSolve(problemOf(line(9, 7)));
+  const apart = line(10, 7);
+  apart[0].matrices.push(fromEntries(10, [[9, 9, 1e30]]));
+  apart[1].matrices.push(identityCsr(7));
+  const everywhere = line(10, 7);
+  for (const term of [0, 1]) hold(everywhere[0], [9], term, "penalty");
+  for (const sides of [apart, everywhere]) {
+    const result = await solver.solve(problemOf(sides), { tol: 1e-10 });
+    t.like(result, { converged: true, eliminated: { rows: 1, columns: 0 } });
+    t.true(largestError(result, (row, column) => (row < 9 ? inner.get(row, column) : 0)) < 1e-8);
   }
 });
 

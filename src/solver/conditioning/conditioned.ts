@@ -24,6 +24,7 @@ import {
   zeros,
 } from "./sides.js";
 import { type Survey, surveySides } from "./survey.js";
+import { ordinaryShare } from "./weak-penalties.js";
 
 /** Held values that differ by less than this share of `U` are the same. */
 const SAME_VALUES = 1e-12;
@@ -36,6 +37,7 @@ interface Parts {
   readonly units?: Both<RowUnits | undefined>;
   readonly defect?: string;
   readonly freedom?: string;
+  readonly shareOfTol?: number;
 }
 
 /** The equation that is solved in place of the caller's: without its held nodes, and equilibrated. */
@@ -61,6 +63,11 @@ export class Conditioned {
   get eliminated(): { rows: number; columns: number } {
     const [rows, columns] = this.sizes.map((size, side) => size - (this.parts.free?.[side].length ?? size));
     return { rows, columns };
+  }
+
+  /** Below 1 where weak penalties inflate the right-hand side, so that `tol` alone would ask too little of the rest. */
+  get shareOfTol(): number {
+    return this.parts.shareOfTol ?? 1;
   }
 
   /** The pairs that the held values add to the caller's factors. */
@@ -155,7 +162,7 @@ async function equilibrate(pacer: PacedLoops, parts: Parts, surveys: Both<Survey
   const defect = findDefect(parts.sides, surveys, parts.free ?? [undefined, undefined]);
   if (defect) return { ...parts, defect };
   const scales = await chooseScales(pacer, parts.sides, surveys);
-  if (!scales[0] && !scales[1]) return parts;
+  if (!scales[0] && !scales[1]) return { ...parts, shareOfTol: await ordinaryShare(pacer, parts.sides, surveys) };
   const sides = await onBothSides(async (side) => {
     const [given, own] = [parts.sides[side], scales[side]];
     return own ? rescale(pacer, given, own) : given;

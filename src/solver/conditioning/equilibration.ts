@@ -1,7 +1,8 @@
 // Chooses powers of two for the rows and columns of each side, so that the units of the states do not matter.
 import { WeightedSum } from "./profile.js";
-import { type Both, inRowSlices, onBothSides, type PacedLoops, type PlainSide, rowSizes } from "./sides.js";
+import { type Both, inRowSlices, onBothSides, type PacedLoops, type PlainSide, rangeOf, rowSizes } from "./sides.js";
 import { type Survey, visitTerms } from "./survey.js";
+import { symmetrisingShifts } from "./symmetrise.js";
 
 /** Each matrix `M` of a side becomes `diag(rows) M diag(columns)`. */
 export interface Scales {
@@ -29,16 +30,6 @@ const DAMPING = 0.7;
 interface Exponents {
   readonly common: Float64Array;
   readonly shift: Float64Array;
-}
-
-function rangeOf(values: Float64Array): [least: number, most: number] {
-  let least = Number.POSITIVE_INFINITY;
-  let most = Number.NEGATIVE_INFINITY;
-  for (let at = 0; at < values.length; at++) {
-    least = Math.min(least, values[at]);
-    most = Math.max(most, values[at]);
-  }
-  return [least, most];
 }
 
 function centre(values: Float64Array): void {
@@ -122,29 +113,47 @@ async function evenDiagonals(
   for (const { common } of exponents) centre(common);
 }
 
-/** Osborne's balancing, with the diagonal counted in, so that one-way couplings are not driven to zero. */
+/**
+ * A sweep of Osborne's balancing, with the diagonal counted in, so that one-way couplings are not driven to zero.
+ * Says which sides were out of balance.
+ */
+async function sweep(
+  pacer: PacedLoops,
+  sides: Both<PlainSide>,
+  exponents: Both<Exponents>,
+  active: Both<boolean>,
+): Promise<Both<boolean>> {
+  const scales = await onBothSides((side) => (active[side] ? scalesOf(pacer, exponents[side]) : undefined));
+  const sums = await sumsOf(pacer, sides, scales);
+  return onBothSides(async (side) => {
+    const { diagonal, rowSums, columnSums } = sums[side];
+    let largest = 0;
+    await pacer.inSlices(active[side] ? diagonal.length : 0, 16, (from, to) => {
+      for (let node = from; node < to; node++) {
+        const step = Math.log2((diagonal[node] + columnSums[node]) / (diagonal[node] + rowSums[node])) / 2;
+        if (!Number.isFinite(step)) continue;
+        exponents[side].shift[node] += DAMPING * step;
+        largest = Math.max(largest, Math.abs(step));
+      }
+    });
+    return largest > BALANCED;
+  });
+}
+
+/** Makes each node's row as large as its column: at once on a side that is symmetric in other units, else by sweeps. */
 async function balance(
   pacer: PacedLoops,
   sides: Both<PlainSide>,
   exponents: Both<Exponents>,
   active: Both<boolean>,
 ): Promise<void> {
-  for (let sweep = 0, largest = 1; sweep < MAX_SWEEPS && largest > BALANCED; sweep++) {
-    const scales = await onBothSides((side) => (active[side] ? scalesOf(pacer, exponents[side]) : undefined));
-    const sums = await sumsOf(pacer, sides, scales);
-    largest = 0;
-    await onBothSides((side) => {
-      const { diagonal, rowSums, columnSums } = sums[side];
-      return pacer.inSlices(active[side] ? diagonal.length : 0, 16, (from, to) => {
-        for (let node = from; node < to; node++) {
-          const step = Math.log2((diagonal[node] + columnSums[node]) / (diagonal[node] + rowSums[node])) / 2;
-          if (!Number.isFinite(step)) continue;
-          exponents[side].shift[node] += DAMPING * step;
-          largest = Math.max(largest, Math.abs(step));
-        }
-      });
-    });
-  }
+  await onBothSides(async (side) => {
+    if (active[side]) exponents[side].shift.set((await symmetrisingShifts(pacer, sides[side])) ?? []);
+  });
+  let unbalanced = await sweep(pacer, sides, exponents, active);
+  for (const side of [0, 1]) if (unbalanced[side]) exponents[side].shift.fill(0);
+  for (let sweeps = 0; sweeps < MAX_SWEEPS && unbalanced.includes(true); sweeps++)
+    unbalanced = await sweep(pacer, sides, exponents, active);
 }
 
 /** For each node, the least of those that a chain of entries joins it to. */

@@ -5,6 +5,7 @@ import {
   type Both,
   columnSizes,
   type Dense,
+  entryOf,
   join,
   nodesWhere,
   onBothSides,
@@ -30,12 +31,6 @@ export function isZeroRow({ columns, data }: Dense, row: number): boolean {
   return true;
 }
 
-function diagonalEntry({ rowPointers, columnIndices, values }: CsrMatrix, row: number): number {
-  let sum = 0;
-  for (let at = rowPointers[row]; at < rowPointers[row + 1]; at++) if (columnIndices[at] === row) sum += values[at];
-  return sum;
-}
-
 /**
  * A row with nothing off the diagonal stands alone. It is held if it has no load, if only one term has it, or if it
  * is a row of ones that others refer to. Any other is a mode of its own, and stays.
@@ -44,17 +39,17 @@ function isUnitRow({ matrices, rhs }: PlainSide, { sum, rowTerms }: Survey, node
   if (sum.rowSums[node] > 0) return false;
   if (isZeroRow(rhs, node)) return true;
   if (rowTerms[node] === 0) return false;
-  const entries = matrices.map((matrix) => Math.abs(diagonalEntry(matrix, node))).filter((entry) => entry > 0);
+  const entries = matrices.map((matrix) => Math.abs(entryOf(matrix, node, node))).filter((entry) => entry > 0);
   return entries.length === 1 || (sum.columnSums[node] > 0 && entries.every((entry) => entry === 1));
 }
 
 function diagonalOn(matrix: CsrMatrix, nodes: Int32Array): CsrMatrix {
   const { rows, columns } = matrix;
-  const columnIndices = nodes.filter((node) => diagonalEntry(matrix, node) !== 0);
+  const columnIndices = nodes.filter((node) => entryOf(matrix, node, node) !== 0);
   const rowPointers = new Int32Array(rows + 1);
   for (const node of columnIndices) rowPointers[node + 1] = 1;
   for (let row = 0; row < rows; row++) rowPointers[row + 1] += rowPointers[row];
-  const values = Float64Array.from(columnIndices, (node) => diagonalEntry(matrix, node));
+  const values = Float64Array.from(columnIndices, (node) => entryOf(matrix, node, node));
   return { rows, columns, rowPointers, columnIndices, values };
 }
 

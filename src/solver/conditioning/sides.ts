@@ -50,6 +50,13 @@ export function inRowSlices(pacer: Pacer, matrix: CsrMatrix, work: (from: number
   return pacer.inSlices(matrix.rows, 4 + matrix.values.length / matrix.rows, work);
 }
 
+/** The matrix need not be sorted. */
+export function entryOf({ rowPointers, columnIndices, values }: CsrMatrix, row: number, column: number): number {
+  let sum = 0;
+  for (let at = rowPointers[row]; at < rowPointers[row + 1]; at++) if (columnIndices[at] === column) sum += values[at];
+  return sum;
+}
+
 /** The square submatrix on `nodes`. */
 export async function submatrix(pacer: Pacer, matrix: CsrMatrix, nodes: Int32Array): Promise<CsrMatrix> {
   const size = nodes.length;
@@ -198,6 +205,16 @@ export async function rowSizes(pacer: Pacer, left: Dense, right: Dense): Promise
     }
   });
   return sizes;
+}
+
+export function rangeOf(values: Float64Array): [least: number, most: number] {
+  let least = Number.POSITIVE_INFINITY;
+  let most = Number.NEGATIVE_INFINITY;
+  for (let at = 0; at < values.length; at++) {
+    least = Math.min(least, values[at]);
+    most = Math.max(most, values[at]);
+  }
+  return [least, most];
 }
 
 export function largestOf(values: Float64Array): number {

@@ -18,6 +18,8 @@ export class Survey {
   hasWholeTerm = false;
   isDiagonal = true;
   mayHavePenalties = false;
+  /** The most by which a diagonal entry outweighs both the rest of its row and the least row of its matrix. */
+  dominance = 0;
   /** Whether a node's row and column differ greatly in some term. */
   isLopsided = false;
   /** The least ratio of largest to smallest entry, over the terms' diagonals that have no zero. */
@@ -42,6 +44,7 @@ export class Survey {
     const [smallest, largest, dominance, imbalance] = extremes;
     this.couplesBothWays ||= own.couplesBothWays;
     this.isDiagonal &&= own.isDiagonal;
+    this.dominance = Math.max(this.dominance, dominance);
     this.isLopsided ||= imbalance > MAX_IMBALANCE;
     if (partner.filledRows === partner.size)
       this.mayHavePenalties ||= own.isDiagonal ? smallest === 0 : dominance > MIN_PENALTY;

@@ -4,6 +4,7 @@ import type { Stream } from "../runtime/stream.js";
 import type { WorkerContext } from "../runtime/task.js";
 import type { FactorCost } from "./dissection.js";
 import { MatrixFamily, type ScaledMatrix } from "./matrix-family.js";
+import { type MeshShape, shapeOf } from "./mesh-shape.js";
 import { Multigrid } from "./multigrid/cycle.js";
 import { buildMultigrid } from "./multigrid/hierarchy.js";
 import { predictFactor } from "./ordering.js";
@@ -22,37 +23,14 @@ const USELESS_RATE = 0.98;
 const BYTES_PER_ENTRY = 16;
 /** No plane mesh's factor has this many entries for each of the matrix. */
 const PLANE_FILL = 25;
-const BALL_NODES = 1000;
-/** As shares of the rows. A boundary can flatten a ball, so several are tried. */
-const BALL_CENTRES = [0, 0.236, 0.5, 0.854];
-
-/** The power of its radius that a ball of nodes around `centre` grows by: about 2 in a plane, and 3 in a solid. */
-function dimensionAround({ rowPointers, columnIndices }: CsrMatrix, centre: number): number {
-  const ball = new Set([centre]);
-  const volumes = [1];
-  for (let frontier = [centre]; ball.size < BALL_NODES; volumes.push(ball.size)) {
-    const reached: number[] = [];
-    for (const node of frontier) {
-      for (let at = rowPointers[node]; at < rowPointers[node + 1]; at++)
-        if (ball.size < ball.add(columnIndices[at]).size) reached.push(columnIndices[at]);
-    }
-    if (reached.length === 0) return 0;
-    frontier = reached;
-  }
-  const [radius, half] = [volumes.length - 1, (volumes.length - 1) >> 1];
-  return Math.log(volumes[radius] / volumes[half]) / Math.log((radius + 0.5) / (half + 0.5));
-}
 
 export const choosingCalls = {
-  /** With `solidsOnly`, a plane mesh costs nothing, which is much quicker to find out. */
-  predictCost(
-    args: { matrix: CsrMatrix; enoughFlops: number; solidsOnly: boolean; halt: Int32Array },
-    worker: WorkerContext,
-  ): FactorCost {
-    const { matrix, enoughFlops, solidsOnly } = args;
-    const isSolidAt = (share: number): boolean => dimensionAround(matrix, Math.floor(share * matrix.rows)) > 2.25;
-    if (solidsOnly && !BALL_CENTRES.some(isSolidAt)) return { entries: 0, flops: 0 };
-    return predictFactor(matrix, worker.preparation, enoughFlops, args.halt);
+  findShape({ matrix }: { matrix: CsrMatrix }): MeshShape {
+    return shapeOf(matrix);
+  },
+
+  predictCost(args: { matrix: CsrMatrix; enoughFlops: number; halt: Int32Array }, worker: WorkerContext): FactorCost {
+    return predictFactor(args.matrix, worker.preparation, args.enoughFlops, args.halt);
   },
 };
 
@@ -68,9 +46,10 @@ async function beatsFactor(
   // Krylov steps grow with the root of the condition number, and each costs the whole operator, not just a cycle.
   const slowdown = (1 - GOOD_RATE) / (1 - Math.max(rate, GOOD_RATE));
   const enoughFlops = (BREAK_EVEN_FLOPS * slowdown ** 2 * matrix.entries) / triangles;
-  const solidsOnly = PLANE_FILL * matrix.entries < maxEntries;
-  await stream.flush();
-  const request = { matrix: matrix.csr, enoughFlops, solidsOnly, halt: stream.stopFlag };
+  const [shape] = await stream.callEach(choosingCalls.findShape, [{ matrix: matrix.csr }], "setup");
+  if (shape === "plane" && PLANE_FILL * matrix.entries < maxEntries) return false;
+  if (shape === "bulky" && rate <= GOOD_RATE) return true;
+  const request = { matrix: matrix.csr, enoughFlops, halt: stream.stopFlag };
   const [cost] = await stream.callEach(choosingCalls.predictCost, [request], "setup");
   return cost.flops > enoughFlops || cost.entries > maxEntries;
 }

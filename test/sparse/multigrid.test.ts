@@ -7,6 +7,7 @@ import { identityCsr } from "../../src/linalg/csr.js";
 import { PRECONDITIONERS } from "../../src/solver/types.js";
 import { invertForPreconditioning, sparseSolverOf } from "../../src/sparse/choose-inverse.js";
 import { MatrixFamily } from "../../src/sparse/matrix-family.js";
+import { shapeOf } from "../../src/sparse/mesh-shape.js";
 import { buildMultigrid } from "../../src/sparse/multigrid/hierarchy.js";
 import { setSparseProduct } from "../../src/sparse/product.js";
 import { storeMatrices } from "../../src/sparse/stored-matrix.js";
@@ -83,6 +84,13 @@ test.serial("a cycle is symmetric, treats columns alike, and agrees in single pr
   }),
 );
 
+test("balls of nodes tell planes, bars, plates and cubes apart", (t) => {
+  const shape = (a, b, c, reach) => shapeOf(laplacian(a * b * c, boxEdges([a, b, c], reach), 1));
+  t.deepEqual([shape(100, 100, 1, 2), shape(70, 70, 2, 1), shape(9, 1, 1, 1)], ["plane", "plane", "plane"]);
+  t.deepEqual([shape(11, 11, 90, 1), shape(36, 36, 9, 3)], ["slender", "slender"]);
+  t.is(shape(22, 22, 22, 3), "bulky");
+});
+
 function chosenFor(csr, sparseSolver, budget = 1e10) {
   return onPool(async (space) => {
     const given = await stored(space, csr);
@@ -95,6 +103,7 @@ function chosenFor(csr, sparseSolver, budget = 1e10) {
 test.serial("multigrid is chosen for a large solid, or where the factor would not fit", async (t) => {
   t.is(await chosenFor(boxMatrix({ cells: 32 }), "auto"), "multigrid");
   t.is(await chosenFor(boxMatrix({ cells: 12 }), "auto"), "direct");
+  t.is(await chosenFor(laplacian(12_100, boxEdges([11, 11, 100], 1), 1e-4), "auto"), "direct", "a bar");
   const plane = laplacian(22_500, boxEdges([150, 150, 1], 2), 1e-4);
   t.is(await chosenFor(plane, "auto"), "direct");
   t.is(await chosenFor(plane, "auto", 16e6), "multigrid");

@@ -75,7 +75,7 @@ export function addStudyCommand(program: Command): void {
         .argParser(parsePath)
         .conflicts(["shard", "csv", "report"]),
     )
-    .option("--shards <n>", "jobs in the array", wholeNumberFrom(1))
+    .option("--shards <n>", "parts of the study; the array has a job for each, up to 1000", wholeNumberFrom(1))
     .addHelpText("after", helpFooter)
     .action(async (problems: string[], flags: StudyFlags) => {
       const { runStudyCommand } = await import("./study-run.js");

@@ -2,6 +2,9 @@ import { InputError } from "../support/errors.js";
 import { formatConfig } from "./config.js";
 import { planStudy, type Study } from "./plan.js";
 
+/** By default Slurm refuses an array index above this: its `MaxArraySize` is 1001. */
+const MAX_JOBS = 1000;
+
 export interface SlurmJob {
   readonly study: Study;
   readonly shards: number;
@@ -19,10 +22,11 @@ export function slurmScript({ study, shards, out, folder, command }: SlurmJob): 
     throw new InputError(`--shards must be a whole number from 1 to the study's ${cells.length} runs, not ${shards}`);
   }
   const threads = cells.reduce((most, cell) => Math.max(most, cell.threads ?? Number.POSITIVE_INFINITY), 1);
+  const jobs = Math.ceil(shards / Math.ceil(shards / MAX_JOBS));
   const kronsolve = command.map(shellQuote).join(" ");
   return `#!/bin/sh
 #SBATCH --job-name=kronsolve-study
-#SBATCH --array=1-${shards}
+#SBATCH --array=1-${jobs}
 #SBATCH --nodes=1
 #SBATCH --ntasks=1
 #SBATCH ${Number.isFinite(threads) ? `--cpus-per-task=${threads}` : "--exclusive"}
@@ -41,9 +45,14 @@ if [ "\${1:-}" = merge ]; then
 fi
 
 shard=\${SLURM_ARRAY_TASK_ID:?submit this file with sbatch}
-exec ${kronsolve} study --config - --shard "$shard/${shards}" --out "\${out%.jsonl}.shard-$shard-of-${shards}.jsonl" <<'STUDY'
+status=0
+while [ "$shard" -le ${shards} ]; do
+  ${kronsolve} study --config - --shard "$shard/${shards}" --out "\${out%.jsonl}.shard-$shard-of-${shards}.jsonl" <<'STUDY' || status=$?
 ${formatConfig(study)}
 STUDY
+  shard=$((shard + ${jobs}))
+done
+exit "$status"
 `;
 }
 

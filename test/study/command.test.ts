@@ -5,6 +5,7 @@ import { writeProblem } from "../../src/formats/index.js";
 import { benchmarkProblem } from "../../src/problems/benchmarks.js";
 import { solve } from "../../src/solver/solve.js";
 import { runIsolated } from "../../src/study/run-isolated.js";
+import { slurmScript } from "../../src/study/slurm.js";
 import { denseResidual } from "../support/direct.js";
 import { rowsIn, SAMPLE, scratch, start, startStudy, study, until } from "./cli.js";
 
@@ -140,6 +141,19 @@ test.serial("the job script runs its shards and merges them, whatever the names"
     ],
   );
   t.is(readdirSync(folder).length, 5, "the problem, the script, two shards and the merged file");
+});
+
+test("more shards than Slurm allows jobs are each run once, even after one fails", async (t) => {
+  const folder = scratch(t);
+  const seed = Array.from({ length: 2001 }, (_, at) => at);
+  const study = { grids: [{ problem: ["exp1"], seed }], repeats: 1, exactResidual: true };
+  const command = ["sh", "-c", 'echo "$5"; [ "$5" != 1/2001 ]', "kronsolve"];
+  const script = slurmScript({ study, shards: 2001, out: "runs.jsonl", folder, command });
+  t.regex(script, /--array=1-667\n/);
+  writeFileSync(join(folder, "job"), script);
+  const job = (id) => start("sh", [join(folder, "job")], { env: { ...process.env, SLURM_ARRAY_TASK_ID: id } }).ended;
+  t.like(await job("1"), { status: 1, stdout: "1/2001\n668/2001\n1335/2001\n" });
+  t.like(await job("667"), { status: 0, stdout: "667/2001\n1334/2001\n2001/2001\n" });
 });
 
 test.serial("bad input is refused with its cause, and no file changes", async (t) => {

@@ -27,6 +27,7 @@ const INSTRUCTION_SETS =
     : { baseline: [] };
 const FLAGS = [
   ...["-std=gnu11", "-fPIC", "-fvisibility=hidden", "-ffp-contract=fast", "-fno-strict-aliasing", "-Wall", "-Wextra"],
+  ...["-include", join(sources, "old-glibc.h")],
   ...(options.sanitize
     ? ["-O0", "-g1", "-fsanitize=address,undefined", "-fno-sanitize-recover=all", "-Werror"]
     : ["-O3"]),

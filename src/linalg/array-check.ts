@@ -1,15 +1,24 @@
 import { InputError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
 
+export const BIGINT_ADVICE = "Float64Array.from(data, Number) converts BigInts";
+
+function isBigIntList(value: unknown): value is BigInt64Array | BigUint64Array {
+  return value instanceof BigInt64Array || value instanceof BigUint64Array;
+}
+
 /** A plain or typed array. Its elements are not looked at. */
 export function isNumberList(value: unknown): value is ArrayLike<number> {
   if (Array.isArray(value)) return true;
-  if (value instanceof BigInt64Array || value instanceof BigUint64Array) return false;
+  if (isBigIntList(value)) return false;
   return ArrayBuffer.isView(value) && "length" in value;
 }
 
 export function requireNumberList(value: unknown, what: string): ArrayLike<number> {
-  if (!isNumberList(value)) throw new InputError(`${what} must be an array or a typed array of numbers`);
+  if (!isNumberList(value)) {
+    const advice = isBigIntList(value) ? `, not ${showValue(value)}; ${BIGINT_ADVICE}` : "";
+    throw new InputError(`${what} must be an array or a typed array of numbers${advice}`);
+  }
   return value;
 }
 
@@ -17,6 +26,8 @@ export function requireNumberList(value: unknown, what: string): ArrayLike<numbe
 export function showValue(value: unknown): string {
   if (typeof value === "string") return JSON.stringify(value.slice(0, 40));
   if (value instanceof Promise) return "a promise (is an await missing?)";
+  if (typeof value === "bigint") return `the BigInt ${String(value).slice(0, 40)}n`;
+  if (isBigIntList(value)) return `a ${value.constructor.name}`;
   return typeof value === "object" && value !== null ? "an object" : String(value).slice(0, 40);
 }
 

@@ -1,7 +1,7 @@
 import ndarray, { type NdArray } from "ndarray";
 import { InputError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
-import { isNumberList, requireDimension, requireNumberList, showValue } from "./array-check.js";
+import { BIGINT_ADVICE, isNumberList, requireDimension, requireNumberList, showValue } from "./array-check.js";
 
 /** A row-major matrix over `rowMajorData`, which is not copied; zeros when none is given. */
 export function denseMatrix(rows: number, columns: number, rowMajorData?: Float64Array): NdArray<Float64Array> {
@@ -39,7 +39,8 @@ export function denseShape(value: unknown, name: string): [rows: number, columns
 }
 
 function badEntry(name: string, row: number, column: number, value: unknown): InputError {
-  return new InputError(`${name}: row ${row}, column ${column} is ${showValue(value)}, not a finite number`);
+  const advice = typeof value === "bigint" ? `; ${BIGINT_ADVICE}` : "";
+  return new InputError(`${name}: row ${row}, column ${column} is ${showValue(value)}, not a finite number${advice}`);
 }
 
 /** A fresh, contiguous, row-major copy of a matrix of any strides. A vector becomes one column. */

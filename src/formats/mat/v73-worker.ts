@@ -59,6 +59,12 @@ function explain(error: unknown, label: string): Error {
   if (heapExhausted) return new LimitError(`${label}: one of its HDF5 chunks inflates past the limit of 64 MiB`);
   const text = error instanceof Error ? error.message : "";
   if (text.includes("truncated file")) return new InputError(`${label} is cut short`);
+  const filter = /required filter (.{1,40}) is not registered/.exec(text)?.[1];
+  if (filter !== undefined) {
+    return new InputError(
+      `${label} is compressed by the HDF5 filter ${filter}, which MATLAB does not use; save it with gzip or uncompressed`,
+    );
+  }
   const cause = [...text.matchAll(/ in \w+\(\): (.*)/g)].at(-1)?.[1] ?? text.split("\n")[0];
   return damaged(label, `HDF5 cannot read it (${cause})`);
 }

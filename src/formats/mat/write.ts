@@ -7,7 +7,8 @@ import { isTerms, type Saved } from "../saved.js";
 import type { Notes } from "../stored.js";
 import { CLASS, ELEMENT, MAT5_HEADER_BYTES, padding, TAG_BYTES } from "./v5-tags.js";
 
-const MAX_VARIABLE_BYTES = 2 ** 32 - 1;
+/** The tag could count to 4 GiB, but MATLAB loads no variable of 2 GiB or more from a version 5 file. */
+const MAX_VARIABLE_BYTES = 2 ** 31 - 1;
 
 /** Bytes whose number is known before they are made, since a tag comes first. */
 interface Piece {
@@ -72,7 +73,7 @@ export function* matBytes(variables: Saved, notes: Notes, path: string): Generat
       : denseArray(name, value);
     if (piece.bytes <= MAX_VARIABLE_BYTES) return piece;
     throw new LimitError(
-      `Cannot write ${path}: ${name} takes ${piece.bytes} bytes, past the 4 GiB of a MAT-file; use .npz`,
+      `Cannot write ${path}: ${name} takes ${piece.bytes} bytes, past the 2 GiB of a variable in a version 5 MAT-file; use .npz`,
     );
   });
   yield fileHeader();

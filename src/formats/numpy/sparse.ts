@@ -15,6 +15,10 @@ class Parts {
     readonly label: string,
   ) {}
 
+  has(name: string): boolean {
+    return this.members.has(name);
+  }
+
   async format(): Promise<string> {
     const member = this.member("format", 0);
     return (await member.open(`${this.label}: format`)).use(async (reader) => {
@@ -61,6 +65,17 @@ async function readCoordinates(parts: Parts, shape: number[]): Promise<Stored> {
   const { values } = await parts.array("data", 256 * elementCount(shape));
   const indices = async (name: string) => (await parts.array(name, values.length)).values;
   return { kind: "sparse", shape, rowIndices: await indices("row"), columnIndices: await indices("col"), values };
+}
+
+/** A one-dimensional array, as a column. SciPy keeps it as one row of CSR, or as COO with a single row of `coords`. */
+async function readVector(parts: Parts, format: string, size: number): Promise<Stored> {
+  const shape = [size, 1];
+  requireShapeWithinLimits(shape, 0, parts.label);
+  if (format === "csr") return readCompressed(parts, "csc", shape);
+  if (format !== "coo") return other(`a one-dimensional sparse array in the format "${format}"`);
+  const { values } = await parts.array("data", 256 * size);
+  const rowIndices = (await parts.array(parts.has("coords") ? "coords" : "col", values.length)).values;
+  return { kind: "sparse", shape, rowIndices, columnIndices: new Int32Array(values.length), values };
 }
 
 /** Triplets from `visit`, which calls `add` at most `capacity` times. Zeros that only pad the storage are left out. */
@@ -136,6 +151,7 @@ export async function readSparse(members: ReadonlyMap<string, ZipMember>, label:
   const parts = new Parts(members, label);
   const format = await parts.format();
   const shape = Array.from((await parts.array("shape", 2)).values);
+  if (shape.length === 1) return readVector(parts, format, shape[0]);
   if (shape.length !== 2) return other(`a sparse array of ${shape.length} dimensions`);
   requireShapeWithinLimits(shape, 0, label);
   if (format === "csr" || format === "csc") return readCompressed(parts, format, shape);

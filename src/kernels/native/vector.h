@@ -38,7 +38,15 @@ typedef float other_real;
 typedef real vector __attribute__((vector_size(VECTOR_BYTES)));
 
 #define INLINE static inline __attribute__((always_inline))
+/*
+ * Only for a loop whose count is a constant once it is inlined. Given a number, clang unrolls by that factor before it
+ * inlines, and the sums of a tile then stay in memory.
+ */
+#if defined(__clang__)
+#define UNROLLED _Pragma("clang loop unroll(full)") for
+#else
 #define UNROLLED _Pragma("GCC unroll 8") for
+#endif
 
 INLINE size_t smaller(size_t a, size_t b) { return a < b ? a : b; }
 INLINE size_t vectors_for(size_t count) { return (count + LANES - 1) / LANES; }

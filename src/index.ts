@@ -4,9 +4,19 @@ export { readProblem, readSolution, writeProblem, writeSolution } from "./format
 export type { CsrMatrix } from "./linalg/csr.js";
 export { type CscMatrix, csrFromCsc, csrFromDense, csrFromTriplets, type Triplets } from "./linalg/csr.js";
 export { BENCHMARK_NAMES, type BenchmarkName, benchmarkProblem } from "./problems/benchmarks.js";
+export { chaosProblem, type RandomSystem } from "./problems/chaos-problem.js";
 export type { CovarianceFunction } from "./problems/karhunen-loeve.js";
 export { type StochasticDiffusionOptions, stochasticDiffusion } from "./problems/stochastic-diffusion.js";
-export type { ChaosBasis, Mesh, ProblemSize, Rectangle, StochasticProblem } from "./problems/types.js";
+export type {
+  BasisAndMesh,
+  ChaosBasis,
+  ChaosOptions,
+  ChaosProblem,
+  Mesh,
+  ProblemSize,
+  Rectangle,
+  StochasticProblem,
+} from "./problems/types.js";
 export { createSolver, type Solver } from "./solver/create-solver.js";
 export {
   column,
@@ -36,10 +46,15 @@ export type {
 export {
   type AggregateSobolIndices,
   aggregateSobolIndices,
+  type DegreeError,
+  type DegreeErrorOptions,
+  degreeError,
   meanField,
   type SobolIndices,
+  type Statistics,
   sobolIndices,
   solutionAt,
+  statistics,
   varianceField,
 } from "./statistics/index.js";
 export {

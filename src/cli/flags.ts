@@ -14,6 +14,14 @@ export interface SolveFlags
   readonly json?: boolean;
   readonly progress?: "bar" | "json" | "none";
   readonly exactResidual?: boolean;
+  readonly degreeError?: boolean;
+}
+
+export interface StatisticsFlags {
+  readonly degree?: number;
+  readonly out?: string;
+  readonly report?: string;
+  readonly json?: boolean;
 }
 
 export interface InspectFlags extends ProblemFlags {

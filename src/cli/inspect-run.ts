@@ -18,7 +18,8 @@ export async function runInspect(argument: string, flags: InspectFlags): Promise
 }
 
 async function solutionAt(argument: string, flags: InspectFlags): Promise<Factors | undefined> {
-  if (isBenchmarkName(argument) || flags.names || flags.equation !== undefined || flags.asProblem) return undefined;
+  if (isBenchmarkName(argument) || flags.names || flags.chaos || flags.equation !== undefined || flags.asProblem)
+    return undefined;
   requireFileArgument(argument, flags);
   const { holdsSolution, readSolution } = await import("../formats/index.js");
   return (await holdsSolution(argument)) ? readSolution(argument) : undefined;

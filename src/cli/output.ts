@@ -4,6 +4,11 @@ export function print(text: string): void {
   process.stdout.write(`${text}\n`);
 }
 
+/** A replacer for `JSON.stringify`, which would write a typed array as an object. */
+export function typedArraysAsLists(_key: string, value: unknown): unknown {
+  return value instanceof Float64Array ? Array.from(value) : value;
+}
+
 export function warn(message: string): void {
   process.stderr.write(`kronsolve: ${message}\n`);
 }

@@ -5,6 +5,7 @@ import { addExportCommand } from "./export.js";
 import { addInspectCommand } from "./inspect.js";
 import { EXIT, warn } from "./output.js";
 import { addSolveCommand } from "./solve.js";
+import { addStatisticsCommand } from "./statistics.js";
 import { addStudyCommand } from "./study.js";
 import { withSuggestion } from "./suggestions.js";
 
@@ -47,6 +48,7 @@ const program = new Command("kronsolve")
   })
   .exitOverride();
 addSolveCommand(program);
+addStatisticsCommand(program);
 addInspectCommand(program);
 addExportCommand(program);
 addStudyCommand(program);

@@ -1,14 +1,16 @@
 import { realpath, stat } from "node:fs/promises";
 import { resolve } from "node:path";
+import type { BasisAndMesh } from "../problems/types.js";
 import type { Engine } from "../solver/engine.js";
 import { methodOf, validateOptions } from "../solver/options.js";
 import { engineFor, exactResidual, type solve, solveOn } from "../solver/solve.js";
 import type { Problem, SolveResult } from "../solver/types.js";
 import { InputError, LimitError } from "../support/errors.js";
+import { estimateDegreeError, requireDegreeError } from "./degree-error.js";
 import { inFlagTerms } from "./flag-wording.js";
 import type { SolveFlags } from "./flags.js";
 import { abortOnInterruption } from "./interruption.js";
-import { EXIT, print, warn } from "./output.js";
+import { EXIT, print, typedArraysAsLists, warn } from "./output.js";
 import { warnOfPaperFlags } from "./paper-flags.js";
 import { builtInShape, loadProblem } from "./problem-argument.js";
 import { progressDisplay } from "./progress.js";
@@ -29,12 +31,14 @@ export async function runSolve(argument: string, flags: SolveFlags): Promise<num
     names,
     equation,
     mirror,
+    chaos,
     progress,
     initial,
     out,
     report,
     json,
     exactResidual: exact,
+    degreeError,
     ...options
   } = flags;
   try {
@@ -59,17 +63,22 @@ export async function runSolve(argument: string, flags: SolveFlags): Promise<num
   };
   // The factors are saved first, and the summary is printed even if a later step fails.
   try {
-    if (out !== undefined) await (await formats()).writeSolution(out, result);
+    if (out !== undefined)
+      await (await formats()).writeSolution(out, { ...result, basis: problem.basis, mesh: problem.mesh });
     if (exact && !signal.aborted) {
       const { threads, backend } = result;
       summary = { ...summary, exactResidual: await exactResidual(problem, result, { threads, backend }) };
     }
+    summary = { ...summary, degreeError: await estimateDegreeError(problem, result, flags, signal) };
     if (report !== undefined) {
       const { solveReport } = await import("../report/solve-report.js");
-      await (await files()).writeFileAtomically(report, await solveReport({ title: argument, result, problem }));
+      await (await files()).writeFileAtomically(
+        report,
+        await solveReport({ title: argument, result, problem, options, degreeError: summary.degreeError }),
+      );
     }
   } finally {
-    print(json ? JSON.stringify(summary) : formatSummary(summary));
+    print(json ? JSON.stringify(summary, typedArraysAsLists) : formatSummary(summary));
   }
   if (result.converged) return EXIT.success;
   warn(inFlagTerms(result.message));
@@ -105,11 +114,12 @@ async function loadAndSolve(
   argument: string,
   flags: SolveFlags,
   options: Options,
-): Promise<{ problem: Problem; signal: AbortSignal; result: SolveResult }> {
+): Promise<{ problem: Problem & BasisAndMesh; signal: AbortSignal; result: SolveResult }> {
   const shape = await builtInShape(argument, flags);
   const engine = shape && engineFor(shape, options);
   try {
     const problem = await loadProblem(argument, flags);
+    await requireDegreeError(problem, flags);
     const signal = abortOnInterruption();
     const result = await solveWithProgress(engine, problem, { ...options, signal }, flags).catch((error) => {
       throw error instanceof LimitError ? new LimitError(inFlagTerms(error.message)) : error;

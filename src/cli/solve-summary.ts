@@ -1,4 +1,6 @@
 import type { Profile, SolveResult } from "../solver/types.js";
+import type { DegreeError } from "../statistics/degree-error.js";
+import { describeDegreeError } from "../statistics/shares.js";
 import { formatTable } from "./output.js";
 
 export interface SolveSummary extends Omit<SolveResult, "V" | "W"> {
@@ -7,10 +9,11 @@ export interface SolveSummary extends Omit<SolveResult, "V" | "W"> {
   readonly columns: number;
   readonly terms: number;
   readonly exactResidual?: number;
+  readonly degreeError?: DegreeError;
 }
 
 export function formatSummary(summary: SolveSummary): string {
-  const { exactResidual, profile, threads } = summary;
+  const { exactResidual, degreeError, profile, threads } = summary;
   const { rows, columns } = summary.eliminated;
   const table = formatTable([
     ["problem", `${summary.problem}: ${summary.rows} x ${summary.columns}, ${plural(summary.terms, "term")}`],
@@ -24,6 +27,7 @@ export function formatSummary(summary: SolveSummary): string {
     ["rank", `${summary.rank}`],
     ["relative residual", summary.relativeResidual.toExponential(2)],
     ...(exactResidual === undefined ? [] : [["exact residual", exactResidual.toExponential(2)]]),
+    ...(degreeError === undefined ? [] : [["degree error", describeDegreeError(degreeError)]]),
     ["solve time", `${summary.seconds.solve.toFixed(3)} s on ${plural(threads, "thread")}, ${summary.backend} kernels`],
   ]);
   return profile ? `${table}\n\n${formatProfile(profile)}` : table;

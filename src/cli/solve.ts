@@ -12,6 +12,7 @@ Examples:
   kronsolve solve model.mat --equation "A*X*E' + E*X*A' + B*B' = 0" --out gramian.mat
   kronsolve solve sweep.npz --equation "S @ U - M @ U @ D = f @ g.T"
   kronsolve solve model.mat --names K=A,G=B --out solution.mat --report report.html
+  kronsolve solve mesh.mat --chaos legendre --degree 3 --out solution.mat
   kronsolve solve exp2 --checkpoint run.checkpoint --resume --time-limit 3600`;
 
 const choice = (flags: string, description: string, choices: readonly string[]): Option =>
@@ -53,6 +54,8 @@ export function addSolveCommand(program: Command): void {
       choice("--progress <style>", "on stderr; default: bar, which shows on a terminal only", ["bar", "json", "none"]),
     )
     .option("--exact-residual", "also compute the residual exactly, after the solve")
+    .option("--degree-error", "also estimate the error of cutting the chaos at its degree (default with --chaos)")
+    .option("--no-degree-error", "skip that estimate")
     .option("--profile", "also print time and GFLOP/s by phase")
     .addHelpText("after", EXAMPLES)
     .action(async (problem: string, flags: SolveFlags) => {

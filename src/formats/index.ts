@@ -1,4 +1,5 @@
 import { refusePromise } from "../linalg/array-check.js";
+import type { BasisAndMesh } from "../problems/types.js";
 import type { Problem } from "../solver/types.js";
 import type { ReadProblemOptions } from "./read-problem.js";
 import type { SavedSolution, SolutionToSave } from "./solution.js";
@@ -10,12 +11,16 @@ export type { ProblemNames } from "./select.js";
 export type { ReadProblemOptions, SavedSolution, WriteProblemOptions };
 
 /** Reads a problem from a MAT-file, an `.npz` archive, or a folder of Matrix Market or NumPy files, packed or not. */
-export async function readProblem(path: string, options: ReadProblemOptions = {}): Promise<Problem> {
+export async function readProblem(path: string, options: ReadProblemOptions = {}): Promise<Problem & BasisAndMesh> {
   return (await import("./read-problem.js")).readProblem(path, options);
 }
 
 /** Saves every digit, whole or not at all: as a `.mat` or `.npz` file, or else as a folder with a file per matrix. */
-export async function writeProblem(path: string, problem: Problem, options: WriteProblemOptions = {}): Promise<void> {
+export async function writeProblem(
+  path: string,
+  problem: Problem & BasisAndMesh,
+  options: WriteProblemOptions = {},
+): Promise<void> {
   refusePromise(problem, "The problem");
   return (await import("./write-problem.js")).writeProblem(path, problem, options);
 }

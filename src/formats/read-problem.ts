@@ -1,16 +1,20 @@
 import { toDenseMatrix } from "../linalg/dense-matrix.js";
+import { chaosProblem } from "../problems/chaos-problem.js";
+import type { BasisAndMesh, ChaosOptions, ChaosProblem } from "../problems/types.js";
 import type { DenseMatrix, Problem } from "../solver/types.js";
 import { InputError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
-import { requireClaimsWithinLimit, type Variable } from "./container.js";
+import { readBasisAndMesh } from "./basis-and-mesh.js";
+import { type Container, requireClaimsWithinLimit, type Variable } from "./container.js";
 import { reaching } from "./names.js";
 import { withContainer } from "./open.js";
-import { completeNames, type ProblemNames, selectProblem } from "./select.js";
+import { completeNames, type ProblemNames, selectLeftSide, selectProblem } from "./select.js";
 import { requireMatrix, type StoredMatrix, toDense } from "./stored.js";
 import { type TriangleOptions, Triangles } from "./triangles.js";
 import { readVersion } from "./version.js";
 
-export interface ReadProblemOptions extends TriangleOptions {
+/** With `chaos` and `degree`, only `K` and `f` are read, and `chaosProblem` builds the rest. */
+export interface ReadProblemOptions extends TriangleOptions, Partial<ChaosOptions> {
   readonly names?: ProblemNames;
   /** Such as `"A*X + X*A' + B*B' = 0"`, in the names that the file has. */
   readonly equation?: string;
@@ -73,9 +77,31 @@ function toColumns({ matrix, label, transposed }: Part & { transposed: boolean }
   return transposed ? toDenseMatrix(dense.transpose(1, 0), label) : dense;
 }
 
-export async function readProblem(path: string, options: ReadProblemOptions = {}): Promise<Problem> {
+function toTerms(terms: Part[], triangles: Triangles): Problem["K"] {
+  return terms.splice(0).map(({ matrix, name, label }) => triangles.toCsr(matrix, name, label));
+}
+
+async function readChaosProblem(
+  container: Container,
+  options: ReadProblemOptions,
+  triangles: Triangles,
+): Promise<ChaosProblem> {
+  const { names = {}, chaos, degree, halfWidth } = options;
+  const selection = selectLeftSide(container, names);
+  await requireClaimsWithinLimit(container, [...selection.K, selection.f]);
+  const K = await readSide(selection.K);
+  await readVersion(container, K[0].matrix);
+  const f = toColumns(await readVectors(selection.f, K[0]));
+  const problem = chaosProblem({ K: toTerms(K, triangles), f }, { chaos, degree, halfWidth } as ChaosOptions);
+  triangles.report(container.path);
+  return problem;
+}
+
+export async function readProblem(path: string, options: ReadProblemOptions = {}): Promise<Problem & BasisAndMesh> {
   const { equation, names } = options;
+  const isChaos = (options.chaos ?? options.degree ?? options.halfWidth) !== undefined;
   if (equation !== undefined) {
+    if (isChaos) throw new InputError("a chaos builds its own equation; give equation or chaos, not both");
     if (names !== undefined) throw new InputError("equation and names both say what to read; give one of them");
     return (await import("./equation/from-file.js")).readEquation(path, equation, options);
   }
@@ -85,19 +111,20 @@ export async function readProblem(path: string, options: ReadProblemOptions = {}
   );
   return withContainer(path, "problem", async (opened) => {
     const container = await reaching(opened, wanted);
+    if (isChaos) return readChaosProblem(container, options, triangles);
     const selection = selectProblem(container, options.names ?? {});
     await requireClaimsWithinLimit(container, [...selection.K, ...selection.G, selection.f, selection.g]);
     const K = await readSide(selection.K);
-    await readVersion(container, K[0].matrix);
+    const version = await readVersion(container, K[0].matrix);
     const f = await readVectors(selection.f, K[0]);
     const G = await readSide(selection.G);
     const g = await readVectors(selection.g, G[0]);
     if (K.length !== G.length) throw new InputError(`${path}: K has ${K.length} terms, but G has ${G.length}`);
     if (f.count !== g.count) throw new InputError(`${sized(f)} and ${sized(g)}; they must have equally many columns`);
-    const convert = (terms: Part[]) =>
-      terms.splice(0).map(({ matrix, name, label }) => triangles.toCsr(matrix, name, label));
-    const problem = { K: convert(K), G: convert(G), f: toColumns(f), g: toColumns(g) };
+    const shape = [K[0].matrix.shape[0], G[0].matrix.shape[0]] as const;
+    const described = names ? {} : await readBasisAndMesh("problem", container, version, shape);
+    const problem = { K: toTerms(K, triangles), G: toTerms(G, triangles), f: toColumns(f), g: toColumns(g) };
     triangles.report(path);
-    return problem;
+    return { ...problem, ...described };
   });
 }

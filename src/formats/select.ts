@@ -37,14 +37,14 @@ export function numbered(container: Container, stem: string): Map<number, Variab
 }
 
 /** The variables of one side in order, and the number of the first if they are numbered. */
-function selectTerms(container: Container, stem: string): { variables: Variable[]; first?: number } {
+function selectTerms(container: Container, stem: string, advice = ""): { variables: Variable[]; first?: number } {
   if (stem.includes(":")) return { variables: stem.split(":").map((name) => selectOne(container, name.trim())) };
   const whole = findVariable(container, stem);
   if (whole?.kind === "cell") return { variables: [whole] };
   const terms = numbered(container, stem);
   if (terms.size === 0) {
     if (whole !== undefined) return { variables: [whole] };
-    throw missing(container, container.isFolder ? `${stem}0` : stem, `, nor any numbered like ${stem}1`);
+    throw missing(container, container.isFolder ? `${stem}0` : stem, `, nor any numbered like ${stem}1${advice}`);
   }
   requireWithinLimit("terms", terms.size, `${container.path}: the number of terms`);
   const first = terms.has(0) ? 0 : 1;
@@ -91,12 +91,20 @@ export function completeNames(names: ProblemNames): Required<ProblemNames> {
   return complete;
 }
 
+/** Finds `K` and `f` alone, for a problem whose other side is built. */
+export function selectLeftSide(source: Container, givenNames: ProblemNames): Pick<Selection, "K" | "f"> {
+  const names = completeNames(givenNames);
+  if (givenNames.G ?? givenNames.g) throw new InputError("A chaos builds G and g itself, so name only K and f");
+  const container = source.isFolder ? withFoldedCase(source, names) : source;
+  return { K: selectTerms(container, names.K).variables, f: selectOne(container, names.f) };
+}
+
 /** Finds the variables that make up a problem, and refuses to choose where there is a choice. */
 export function selectProblem(source: Container, givenNames: ProblemNames): Selection {
   const names = completeNames(givenNames);
   const container = source.isFolder ? withFoldedCase(source, names) : source;
   const K = selectTerms(container, names.K);
-  const G = selectTerms(container, names.G);
+  const G = selectTerms(container, names.G, "; with only K and f, a chaos can be built (--chaos and --degree)");
   if (K.first !== undefined && G.first !== undefined && K.first !== G.first) {
     const absent = K.first === 0 ? `${names.G}0` : `${names.K}0`;
     throw missing(container, absent, ", though the other side is numbered from 0");

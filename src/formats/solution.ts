@@ -1,6 +1,10 @@
+import { existsSync } from "node:fs";
+import { join } from "node:path";
 import { denseShape, toDenseMatrix } from "../linalg/dense-matrix.js";
-import type { DenseMatrix, Factors, SolveResult } from "../solver/types.js";
+import type { BasisAndMesh } from "../problems/types.js";
+import type { Factors, SolveResult } from "../solver/types.js";
 import { InputError } from "../support/errors.js";
+import { basisAndMeshNames, basisAndMeshVariables, readBasisAndMesh } from "./basis-and-mesh.js";
 import { type Container, requireClaimsWithinLimit } from "./container.js";
 import { requireWritableFolder, writeFolderAtomically } from "./io/atomic-folder.js";
 import { arrayText } from "./matrix-market/write.js";
@@ -8,15 +12,17 @@ import { withContainer } from "./open.js";
 import { archiveFormat, requireWritableArchive, writeArchive } from "./output.js";
 import { selectOne } from "./select.js";
 import { type Notes, requireMatrix, toDense } from "./stored.js";
-import { FORMAT_VERSION, readVersion, VERSION_NOTE } from "./version.js";
+import { readNote, readVersion, versionNotes } from "./version.js";
 
-export interface SavedSolution extends Factors {
+export interface SavedSolution extends Factors, BasisAndMesh {
   readonly rank: number;
   /** Absent when another program wrote the file. */
   readonly formatVersion?: number;
+  /** Absent when the file does not say. */
+  readonly converged?: boolean;
 }
 
-export type SolutionToSave = Factors & Partial<Pick<SolveResult, "converged" | "relativeResidual">>;
+export type SolutionToSave = Factors & BasisAndMesh & Partial<Pick<SolveResult, "converged" | "relativeResidual">>;
 
 const FILES = ["V.mtx", "W.mtx"];
 
@@ -43,7 +49,13 @@ export function readSolution(path: string): Promise<SavedSolution> {
     const W = requireMatrix(await right.read(), right.label);
     requireSameRank([V.shape[1], W.shape[1]], [left.label, right.label]);
     const factors = { V: toDense(V, left.label), W: toDense(W, right.label), rank: V.shape[1] };
-    return formatVersion === undefined ? factors : { ...factors, formatVersion };
+    const solution = {
+      ...factors,
+      ...(await readBasisAndMesh("solution", container, formatVersion, [V.shape[0], W.shape[0]])),
+    };
+    if (formatVersion === undefined) return solution;
+    const converged = await readNote(container, "converged", V);
+    return { ...solution, formatVersion, ...(converged !== undefined && { converged: converged !== 0 }) };
   });
 }
 
@@ -63,8 +75,9 @@ export async function requireWritableOutput(path: string, source?: string): Prom
   return requireWritableArchive(path, source);
 }
 
-function notesOf({ converged, relativeResidual }: SolutionToSave): Notes {
-  const notes = new Map([[VERSION_NOTE, FORMAT_VERSION]]);
+function notesOf(solution: SolutionToSave): Notes {
+  const { converged, relativeResidual } = solution;
+  const notes = new Map(versionNotes(solution));
   if (typeof converged === "boolean") notes.set("converged", Number(converged));
   if (typeof relativeResidual === "number") notes.set("relativeResidual", relativeResidual);
   return notes;
@@ -73,12 +86,15 @@ function notesOf({ converged, relativeResidual }: SolutionToSave): Notes {
 export async function writeSolution(path: string, solution: SolutionToSave): Promise<void> {
   const format = archiveFormat(path);
   requireSameRank([denseShape(solution?.V, "V")[1], denseShape(solution?.W, "W")[1]], ["V", "W"]);
-  const factors: DenseMatrix[] = [toDenseMatrix(solution.V, "V"), toDenseMatrix(solution.W, "W")];
+  const [V, W] = [toDenseMatrix(solution.V, "V"), toDenseMatrix(solution.W, "W")];
+  const matrices = { V, W, ...basisAndMeshVariables("solution", solution, [V.shape[0], W.shape[0]]) };
   const notes = notesOf(solution);
-  if (format !== undefined) return writeArchive(path, { V: factors[0], W: factors[1] }, notes);
-  await writeFolderAtomically(
-    path,
-    "solution",
-    new Map(FILES.map((file, at) => [file, () => arrayText(factors[at], notes)])),
+  if (format !== undefined) return writeArchive(path, matrices, notes);
+  const files = Object.entries(matrices).map(
+    ([name, matrix]) => [`${name}.mtx`, () => arrayText(matrix, notes)] as const,
   );
+  const obsolete = basisAndMeshNames("solution")
+    .map((name) => `${name}.mtx`)
+    .filter((file) => existsSync(join(path, file)));
+  await writeFolderAtomically(path, "solution", new Map(files), obsolete);
 }

@@ -5,9 +5,11 @@ import { createGzip } from "node:zlib";
 import type { CsrMatrix } from "../linalg/csr.js";
 import { checkedCsrCopy } from "../linalg/csr-check.js";
 import { toDenseMatrix } from "../linalg/dense-matrix.js";
+import type { BasisAndMesh } from "../problems/types.js";
 import type { DenseMatrix, Problem } from "../solver/types.js";
 import type { FileContents } from "../support/atomic-file.js";
 import { InputError } from "../support/errors.js";
+import { basisAndMeshNames, basisAndMeshVariables } from "./basis-and-mesh.js";
 import { openFolder } from "./folder.js";
 import { FOLDER_FORMATS, type FolderFormat } from "./folder-formats.js";
 import { requireWritableFolder, writeFolderAtomically } from "./io/atomic-folder.js";
@@ -16,14 +18,13 @@ import { textChunks } from "./io/text-chunks.js";
 import { arrayText, coordinateText } from "./matrix-market/write.js";
 import { archiveFormat, requireWritableArchive, writeArchive } from "./output.js";
 import type { Notes } from "./stored.js";
-import { FORMAT_VERSION, VERSION_NOTE } from "./version.js";
+import { VERSION_NOTE, versionNotes } from "./version.js";
 
 export interface WriteProblemOptions {
   /** The kind of files in a folder. Default `mtx`. */
   readonly format?: FolderFormat;
 }
 
-const NOTES: Notes = new Map([[VERSION_NOTE, FORMAT_VERSION]]);
 /** Stems that reading the folder could take for a part of the problem. */
 const PROBLEM_STEM = /^([KG](_?\d+)?|f|g)$/;
 
@@ -74,7 +75,8 @@ async function findObsolete(folder: string, written: ReadonlyMap<string, unknown
       `Cannot write ${folder}: ${label} would be read as part of the new problem; move it, or choose another folder`,
     );
   }
-  return strays.map(({ label }) => basename(label));
+  const described = variables.filter(({ name }) => basisAndMeshNames("problem").includes(name));
+  return [...strays, ...described].map(({ label }) => basename(label));
 }
 
 /** Refuses a path or format that `writeProblem` could not write. */
@@ -91,18 +93,24 @@ export async function requireWritableProblem(
   return requireWritableArchive(path, source);
 }
 
-export async function writeProblem(path: string, problem: Problem, options: WriteProblemOptions = {}): Promise<void> {
+export async function writeProblem(
+  path: string,
+  problem: Problem & BasisAndMesh,
+  options: WriteProblemOptions = {},
+): Promise<void> {
   const sides = { K: checkedTerms(problem?.K, "K"), G: checkedTerms(problem.G, "G") };
-  const vectors = { f: toDenseMatrix(problem.f, "f"), g: toDenseMatrix(problem.g, "g") };
+  const described = basisAndMeshVariables("problem", problem, [sides.K[0].rows, sides.G[0].rows]);
+  const vectors = { f: toDenseMatrix(problem.f, "f"), g: toDenseMatrix(problem.g, "g"), ...described };
+  const notes = versionNotes(problem);
   await requireWritableProblem(path, options);
-  if (archiveFormat(path) !== undefined) return writeArchive(path, { ...sides, ...vectors }, NOTES);
+  if (archiveFormat(path) !== undefined) return writeArchive(path, { ...sides, ...vectors }, notes);
   const [sparse, dense] = await writersFor(options.format ?? "mtx");
   const files = new Map<string, () => FileContents>();
   for (const [side, terms] of Object.entries(sides)) {
     for (const [at, term] of terms.entries())
-      files.set(`${side}${at}.${sparse.extension}`, () => sparse.bytes(term, NOTES));
+      files.set(`${side}${at}.${sparse.extension}`, () => sparse.bytes(term, notes));
   }
   for (const [name, matrix] of Object.entries(vectors))
-    files.set(`${name}.${dense.extension}`, () => dense.bytes(matrix, NOTES));
+    files.set(`${name}.${dense.extension}`, () => dense.bytes(matrix, notes));
   await writeFolderAtomically(path, "problem", files, await findObsolete(path, files));
 }

@@ -1,5 +1,5 @@
+import { galerkinMatrices, totalDegreeBasis } from "./chaos-basis.js";
 import type { Field } from "./field.js";
-import { galerkinMatrices, legendreBasis } from "./legendre-chaos.js";
 import { Q1Elements } from "./q1-elements.js";
 import type { Discretisation } from "./size.js";
 import type { Rectangle, StochasticProblem } from "./types.js";
@@ -39,12 +39,19 @@ export function assemble(model: DiffusionModel, { cells, degree }: Discretisatio
   let lowest = 0;
   for (let at = 1; at < floor.length; at++) if (floor[at] < floor[lowest]) lowest = at;
 
-  const basis = legendreBasis(model.fluctuations.length, degree, model.halfWidth);
+  const basis = totalDegreeBasis(model.fluctuations.length, degree, { halfWidth: model.halfWidth });
   const G = galerkinMatrices(basis);
   const g = new Float64Array(G[0].rows);
   g[0] = 1;
   return {
-    problem: { K, G, f: elements.load(elements.sample(model.source)), g, mesh: elements.mesh, basis },
+    problem: {
+      K,
+      G,
+      f: elements.load(elements.sample(model.source)),
+      g,
+      mesh: elements.mesh,
+      basis: { ...basis, polynomials: "legendre" },
+    },
     lowest: { value: floor[lowest], point: elements.pointOfSample(lowest) },
   };
 }

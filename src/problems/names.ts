@@ -9,3 +9,6 @@ export const DEFAULT_SIZE = { level: 6, variables: 20, degree: 4 } as const;
 export function isBenchmarkName(name: string): name is BenchmarkName {
   return (BENCHMARK_NAMES as readonly string[]).includes(name);
 }
+
+/** The families of a chaos. Stored files number them from 1 in this order. */
+export const POLYNOMIALS = ["legendre", "hermite"] as const;

@@ -23,10 +23,30 @@ export interface ChaosBasis {
   readonly halfWidth?: number;
 }
 
-export interface LegendreBasis extends ChaosBasis {
+export type Polynomials = Required<Omit<ChaosBasis, "multiIndices">>;
+
+/** All products up to some total degree: the constant first, then by degree. */
+export interface TotalDegreeBasis extends Polynomials {
   readonly multiIndices: NdArray<Int32Array>;
-  readonly polynomials: "legendre";
-  readonly halfWidth: number;
+}
+
+/** What the columns and the rows of `U` stand for, where that is known. */
+export interface BasisAndMesh {
+  readonly basis?: ChaosBasis;
+  readonly mesh?: Mesh;
+}
+
+export interface ChaosOptions {
+  /** `legendre` for uniform variables, `hermite` for standard normal ones. */
+  readonly chaos: Polynomials["polynomials"];
+  /** The total degree of the polynomials. */
+  readonly degree: number;
+  /** With `legendre`, each variable is uniform on `±halfWidth`. Default 1. */
+  readonly halfWidth?: number;
+}
+
+export interface ChaosProblem extends Problem {
+  readonly basis: TotalDegreeBasis;
 }
 
 /** An equation together with the meaning of the rows and columns of its solution. */
@@ -34,7 +54,7 @@ export interface StochasticProblem extends Problem {
   readonly f: Float64Array;
   readonly g: Float64Array;
   readonly mesh: Mesh;
-  readonly basis: LegendreBasis;
+  readonly basis: TotalDegreeBasis & { readonly polynomials: "legendre" };
 }
 
 export interface ProblemSize {

@@ -15,6 +15,9 @@ figcaption { font-weight: 600; font-size: 14px; margin-bottom: 4px; }
 dl { display: flex; flex-wrap: wrap; gap: 8px 28px; }
 dt { color: #555; font-size: 13px; }
 dd { margin: 0; font-weight: 600; }
+dl.glossary { display: grid; grid-template-columns: max-content 1fr; gap: 4px 16px; margin: 8px 0; }
+.glossary dt { color: inherit; font-weight: 600; }
+.glossary dd { color: #555; font-size: 13px; font-weight: 400; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-size: 14px; font-variant-numeric: tabular-nums; }
 th, td { padding: 3px 10px; text-align: right; white-space: nowrap; border-bottom: 1px solid #e4e4e4; }
@@ -67,8 +70,15 @@ export function facts(entries: Readonly<Record<string, string | number>>): strin
   return `<dl>${items.join("")}</dl>`;
 }
 
-export function figure(caption: string, html: string): string {
-  return `<figure><figcaption>${escapeHtml(caption)}</figcaption>${html}</figure>`;
+export function glossary(entries: readonly (readonly [term: string, meaning: string])[]): string {
+  const items = entries.map(([term, meaning]) => `<dt>${escapeHtml(term)}</dt><dd>${escapeHtml(meaning)}</dd>`);
+  return `<dl class="glossary">${items.join("")}</dl>`;
+}
+
+/** `caption` and `explanation` are text. */
+export function figure(caption: string, html: string, explanation = ""): string {
+  const note = explanation === "" ? "" : `<p class="note">${escapeHtml(explanation)}</p>`;
+  return `<figure><figcaption>${escapeHtml(caption)}</figcaption>${html}${note}</figure>`;
 }
 
 export function figureRow(figures: readonly string[], size: "normal" | "small" = "normal"): string {

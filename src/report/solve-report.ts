@@ -1,26 +1,40 @@
 import * as Plot from "@observablehq/plot";
-import type { StochasticProblem } from "../problems/types.js";
+import type { BasisAndMesh } from "../problems/types.js";
 import { singularValues } from "../solver/factors.js";
-import type { Problem, SolveResult } from "../solver/types.js";
+import { DEFAULTS } from "../solver/options.js";
+import type { Problem, SolveOptions, SolveResult } from "../solver/types.js";
+import type { DegreeError } from "../statistics/degree-error.js";
+import { statistics } from "../statistics/summary.js";
 import { facts, figure, figureRow, page, paragraph, section } from "./page.js";
+import { explainPhases } from "./phases.js";
 import { COLOURS, countAxis, fitsLogAxis, logAxis, render } from "./plot.js";
 import { statisticsSection } from "./statistics-plots.js";
 
 export interface SolveReportInput {
   readonly title: string;
   readonly result: SolveResult;
-  readonly problem: Problem | StochasticProblem;
+  readonly problem: Problem & BasisAndMesh;
+  /** As they were given to the solve. */
+  readonly options?: Pick<SolveOptions, "tol" | "epsilon">;
+  readonly degreeError?: DegreeError;
 }
 
 /** One self-contained HTML page about one solve. */
-export async function solveReport({ title, result, problem }: SolveReportInput): Promise<string> {
+export async function solveReport(input: SolveReportInput): Promise<string> {
+  const { title, result, problem, options: { tol = DEFAULTS.tol, epsilon } = {}, degreeError } = input;
+  const tolerance = epsilon === undefined ? tol : undefined;
+  const phases = Object.entries(result.seconds.phases)
+    .map(([phase, time]) => ({ phase, time }))
+    .sort((a, b) => b.time - a.time);
   return page(title, [
     paragraph(result.message),
     facts({
       unknowns: `${result.V.shape[0]} × ${result.W.shape[0]}`,
       terms: problem.K.length,
       method: result.method,
+      preconditioner: result.preconditioner,
       rank: result.rank,
+      tolerance: epsilon === undefined ? tol.toExponential() : `${epsilon.toExponential()} on the change in U`,
       "relative residual": Number.isNaN(result.relativeResidual)
         ? "not measured"
         : result.relativeResidual.toExponential(2),
@@ -31,22 +45,31 @@ export async function solveReport({ title, result, problem }: SolveReportInput):
     }),
     section("The solve", "", [
       figureRow([
-        figure("Convergence", convergencePlot(result) || paragraph("The solve stopped before its first check.")),
-        figure("Singular values", singularValuePlot(result)),
-        figure("Time by phase", phasePlot(result)),
+        figure(
+          "Convergence",
+          convergencePlot(result, tolerance) || paragraph("The solve stopped before its first check."),
+          "The norm of the residual, divided by that of the right-hand side. A last step to the left drops rank that the tolerance does not need.",
+        ),
+        figure(
+          "Singular values",
+          singularValuePlot(result),
+          "Those of U. The faster they fall, the lower the rank that a tolerance needs.",
+        ),
+        figure("Time by phase", phasePlot(phases, result.seconds.solve)),
+        figure("What the phases are", explainPhases(phases.map(({ phase }) => phase))),
       ]),
     ]),
-    "mesh" in problem && "basis" in problem ? statisticsSection(result, problem) : "",
+    problem.basis ? statisticsSection(statistics(result, problem.basis), problem.mesh, degreeError) : "",
   ]);
 }
 
-function convergencePlot({ history, rank, relativeResidual }: SolveResult): string {
+function convergencePlot({ history, rank, relativeResidual }: SolveResult, tolerance?: number): string {
   const steps = [...history, { rank, relativeResidual }];
   // Between fresh estimates a method repeats its last one, which says nothing about the ranks in between.
   const fresh = steps.filter((step, at) => step.relativeResidual !== steps[at - 1]?.relativeResidual);
   const points = fresh.map((step) => [step.rank, step.relativeResidual] as const);
   const note = relativeResidual === 0 ? paragraph(`The residual is zero at rank ${rank}.`) : "";
-  return decayPlot(points, "rank", "relative residual") + note;
+  return decayPlot(points, "rank", "relative residual", tolerance) + note;
 }
 
 function singularValuePlot(result: SolveResult): string {
@@ -55,28 +78,40 @@ function singularValuePlot(result: SolveResult): string {
 }
 
 /** Empty when no point has a place on a log axis. */
-function decayPlot(all: readonly (readonly [number, number])[], xLabel: string, yLabel: string): string {
+function decayPlot(
+  all: readonly (readonly [number, number])[],
+  xLabel: string,
+  yLabel: string,
+  tolerance?: number,
+): string {
   const points = all.filter(([, y]) => fitsLogAxis(y));
   if (points.length === 0) return "";
   const [xs, ys] = [0, 1].map((coordinate) => points.map((point) => point[coordinate]));
   const title = ([x, y]: readonly number[]): string => `${xLabel} ${x}: ${y.toExponential(2)}`;
+  const goals = tolerance === undefined ? [] : [tolerance];
   return render({
     x: countAxis(xLabel, xs),
-    y: logAxis(yLabel, ys),
+    y: logAxis(yLabel, [...ys, ...goals]),
     marks: [
+      Plot.ruleY(goals, { stroke: COLOURS.vermilion, strokeDasharray: "5 3" }),
+      Plot.text(goals, {
+        y: Plot.identity,
+        text: () => "tolerance",
+        frameAnchor: "left",
+        dx: 6,
+        dy: -8,
+        fill: COLOURS.vermilion,
+      }),
       Plot.line(points, { stroke: COLOURS.blue }),
       points.length <= 100 ? Plot.dot(points, { fill: COLOURS.blue, r: 2.5, title }) : null,
     ],
   });
 }
 
-function phasePlot({ seconds }: SolveResult): string {
-  const phases = Object.entries(seconds.phases)
-    .map(([phase, time]) => ({ phase, time }))
-    .sort((a, b) => b.time - a.time);
+function phasePlot(phases: readonly { phase: string; time: number }[], seconds: number): string {
   if (!(phases[0]?.time > 0)) return paragraph("The solve took no measurable time.");
   const position = { x: "time", y: "phase" };
-  const label = ({ time }: { time: number }): string => `${((100 * time) / seconds.solve).toFixed(0)}%`;
+  const label = ({ time }: { time: number }): string => `${((100 * time) / seconds).toFixed(0)}%`;
   return render({
     height: 56 + 26 * phases.length,
     marginTop: 8,

@@ -1,6 +1,8 @@
 import { denseFromRows, toDenseMatrix } from "../linalg/dense-matrix.js";
-import { refuse, requirePositive } from "../problems/arguments.js";
-import type { ChaosBasis } from "../problems/types.js";
+import { refuse } from "../problems/arguments.js";
+import { toPolynomials } from "../problems/chaos-basis.js";
+import type { ChaosBasis, Polynomials } from "../problems/types.js";
+import type { DenseMatrix } from "../solver/types.js";
 import { InputError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
 
@@ -10,7 +12,8 @@ export type BasisLike = ChaosBasis | ChaosBasis["multiIndices"];
 /** One basis function: the variables that it depends on, and its degree in each. */
 export type Monomial = readonly { readonly variable: number; readonly degree: number }[];
 
-export interface BasisTable extends Required<Omit<ChaosBasis, "multiIndices">> {
+export interface BasisTable extends Polynomials {
+  readonly multiIndices: DenseMatrix;
   readonly variables: number;
   readonly functions: readonly Monomial[];
 }
@@ -19,14 +22,10 @@ export interface BasisTable extends Required<Omit<ChaosBasis, "multiIndices">> {
 export function toBasisTable(basis: BasisLike, size: number): BasisTable {
   if (typeof basis !== "object" || basis === null) refuse("basis", "a chaos basis or a table of multi-indices", basis);
   const described: ChaosBasis = "multiIndices" in basis ? basis : { multiIndices: basis };
-  const { multiIndices, polynomials = "legendre", halfWidth = 1 } = described;
-  if (polynomials !== "legendre" && polynomials !== "hermite") {
-    refuse("basis.polynomials", '"legendre" or "hermite"', polynomials);
-  }
-  requirePositive(halfWidth, "basis.halfWidth");
-  const { data, shape } = isRowList(multiIndices)
-    ? denseFromRows(multiIndices, "multiIndices")
-    : toDenseMatrix(multiIndices, "multiIndices");
+  const family = toPolynomials(described, ["basis.polynomials", "basis.halfWidth"]);
+  const given = described.multiIndices;
+  const multiIndices = isRowList(given) ? denseFromRows(given, "multiIndices") : toDenseMatrix(given, "multiIndices");
+  const { data, shape } = multiIndices;
   const [rows, variables] = shape;
   if (rows !== size) {
     throw new InputError(`multiIndices has ${rows} rows, but W has ${size}: it needs one row for each basis function`);
@@ -42,7 +41,7 @@ export function toBasisTable(basis: BasisLike, size: number): BasisTable {
   });
   // Most often the table counts degrees from 1, and every statistic would be wrong.
   if (!rowOf.has("")) throw new InputError("multiIndices has no row of zeros for the constant; degrees count from 0");
-  return { variables, functions, polynomials, halfWidth };
+  return { multiIndices, variables, functions, ...family };
 }
 
 function isRowList(table: ChaosBasis["multiIndices"]): table is readonly ArrayLike<number>[] {

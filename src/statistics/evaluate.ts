@@ -1,6 +1,6 @@
 import { denseMatrix, toDenseMatrix } from "../linalg/dense-matrix.js";
+import { coupling } from "../problems/chaos-basis.js";
 import { multiplyTransposed } from "../problems/dense-products.js";
-import { legendreCoupling } from "../problems/legendre-chaos.js";
 import type { Factors } from "../solver/types.js";
 import { InputError } from "../support/errors.js";
 import type { BasisLike, BasisTable } from "./basis-table.js";
@@ -32,12 +32,11 @@ function checkedParameters(parameters: ArrayLike<number>, { variables, polynomia
 }
 
 /** The polynomials' values at `x` by degree, from `x p_k = c_(k+1) p_(k+1) + c_k p_(k-1)`. */
-function orthonormalPolynomials(x: number, { polynomials, halfWidth }: BasisTable): (degree: number) => number {
-  const coupling = polynomials === "hermite" ? Math.sqrt : (k: number): number => halfWidth * legendreCoupling(k);
-  const values = [1, x / coupling(1)];
+function orthonormalPolynomials(x: number, table: BasisTable): (degree: number) => number {
+  const values = [1, x / coupling(table, 1)];
   return (degree) => {
     for (let k = values.length - 1; k < degree; k++) {
-      values.push((x * values[k] - coupling(k) * values[k - 1]) / coupling(k + 1));
+      values.push((x * values[k] - coupling(table, k) * values[k - 1]) / coupling(table, k + 1));
     }
     return values[degree];
   };

@@ -94,8 +94,8 @@ test("a later version, unequal ranks and a problem are refused as solutions", as
   const folder = copyOfFolder(t, "version-1/solution");
   copyFileSync(fixture("scipy-mtx/G0.mtx"), join(folder, "W.mtx"));
   await refuses(t, readSolution(folder), /V.mtx has 2 columns, but .*W.mtx has 3/);
-  writeFileSync(join(folder, "V.mtx"), readFileSync(join(folder, "V.mtx"), "utf8").replace("Format = 1", "Format = 2"));
-  await refuses(t, readSolution(folder), /format version 2/);
+  writeFileSync(join(folder, "V.mtx"), readFileSync(join(folder, "V.mtx"), "utf8").replace("Format = 1", "Format = 3"));
+  await refuses(t, readSolution(folder), /format version 3/);
   const mat = readFileSync(fixture("version-1/solution.mat"));
   mat.writeDoubleLE(3, mat.indexOf("kronsolveFormat") + 24);
   await refuses(t, readSolution(scratchFile(t, "later.mat", mat)), /format version 3/);

@@ -32,16 +32,37 @@ function resultWithField({ mesh, g }, field) {
   return { ...result, rank: 1, V: denseMatrix(values.length, 1, Float64Array.from(values)), W };
 }
 
-browserTest("a solve's page shows its six figures", async (t, open) => {
-  const page = await open(await solveReport({ title: HOSTILE, result, problem }));
+browserTest("a solve's page shows its settings, figures and phases", async (t, open) => {
+  const page = await open(await solveReport({ title: HOSTILE, result, problem, options: { tol: 2.5e-6 } }));
   t.is(await page.title(), HOSTILE);
   t.is(await page.textContent("h1"), HOSTILE);
-  const captions = ["Convergence", "Singular values", "Time by phase", "Mean", "Variance", "Sobol indices"];
+  const captions = [
+    "Convergence",
+    "Singular values",
+    "Time by phase",
+    "What the phases are",
+    "Mean",
+    "Variance",
+    "Sobol indices",
+  ];
   t.deepEqual(await page.locator("figcaption").allTextContents(), captions);
   t.is(await figureOf(page, "Singular values").locator("circle").count(), result.rank);
   const bars = (caption) => figureOf(page, caption).locator('[aria-label="bar"] rect').count();
   t.is(await bars("Time by phase"), Object.keys(result.seconds.phases).length);
   t.is(await bars("Sobol indices"), 6);
+  const explained = await figureOf(page, "What the phases are").locator("dt").allTextContents();
+  t.deepEqual(explained.sort(), Object.keys(result.seconds.phases).sort());
+  const fact = (name) => page.textContent(`dt:text-is("${name}") + dd`);
+  t.deepEqual([await fact("tolerance"), await fact("preconditioner")], ["2.5e-6", result.preconditioner]);
+});
+
+browserTest("without a mesh the fields are drawn by row, beside the degree's error", async (t, open) => {
+  const degreeError = { degree: 2, relativeError: 1e-3, shares: Float64Array.of(0.2, 0.79, 0.01) };
+  const page = await open(
+    await solveReport({ title: "", result, problem: { ...problem, mesh: undefined }, degreeError }),
+  );
+  t.is(await figureOf(page, "Variance").locator('[aria-label="area"] path').count(), 1);
+  t.regex(await figureOf(page, "Degree error").textContent(), /1\.0e-3 at degree 2.*variables 2 \(79%\), 1 \(20%\),/);
 });
 
 browserTest("a map has x to the right and y upwards", async (t, open) => {

@@ -1,7 +1,7 @@
 import test from "ava";
 import fc from "fast-check";
 import ndarray from "ndarray";
-import { legendreBasis } from "../../src/problems/legendre-chaos.js";
+import { totalDegreeBasis } from "../../src/problems/chaos-basis.js";
 import {
   aggregateSobolIndices,
   meanField,
@@ -29,7 +29,7 @@ test("statistics match those of the full matrix for any shape, rank and order of
   });
   const property = fc.property(shape, ({ nodes, rank, variables, degree, seed }) => {
     const random = new Random(seed);
-    const table = rowsOf(legendreBasis(variables, degree, 1).multiIndices)
+    const table = rowsOf(totalDegreeBasis(variables, degree).multiIndices)
       .map((row) => ({ row, key: random.uniform() }))
       .sort((a, b) => a.key - b.key)
       .map(({ row }) => row);
@@ -66,7 +66,7 @@ test("statistics match those of the full matrix for any shape, rank and order of
 
 test("a deviation of 1e-10 of the factors' size survives, however they are mixed", (t) => {
   const random = new Random(3);
-  const basis = legendreBasis(4, 5, 1);
+  const basis = totalDegreeBasis(4, 5);
   const [nodes, size, pairs] = [2000, basis.multiIndices.shape[0], 12];
   const [A, B, C] = [gaussian(random, nodes, pairs), gaussian(random, size, pairs), gaussian(random, size, pairs)];
   // A B^T - A (B - 1e-10 C)^T = 1e-10 A C^T

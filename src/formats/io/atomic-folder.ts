@@ -8,7 +8,7 @@ import { InputError, KronsolveError, messageOf } from "../../support/errors.js";
 // the user's other files. So a new set is staged in full, and one rename commits it as a hidden folder. Its files
 // are then linked into place, and it is removed. While it exists, readers take the set from there.
 
-export type Contents = "problem" | "solution";
+export type Contents = "problem" | "solution" | "statistics";
 
 function committedPath(folder: string, contents: Contents): string {
   return join(folder, `.kronsolve-${contents}`);

@@ -55,9 +55,9 @@ export function littleEndianBytes(array: Float64Array | Int32Array | Uint32Array
   return endianness() === "LE" ? bytes : swapIfForeign(Buffer.from(bytes), array.BYTES_PER_ELEMENT, true);
 }
 
-/** The entries row by row as little-endian doubles, a piece at a time. */
+/** The entries of a matrix or vector, row by row as little-endian doubles, a piece at a time. */
 export function* rowMajorBytes(matrix: DenseMatrix): Generator<Buffer> {
-  const [rows, columns] = matrix.shape;
+  const [rows, columns = 1] = matrix.shape;
   const rowsPerPiece = Math.ceil(2 ** 16 / columns);
   for (let first = 0; first < rows && columns > 0; first += rowsPerPiece) {
     const last = Math.min(first + rowsPerPiece, rows);

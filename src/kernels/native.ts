@@ -9,6 +9,10 @@ type Flat = (...values: unknown[]) => number;
 export interface Addon extends Record<keyof Kernels, Flat> {
   /** What this processor runs, fastest first. A kernel's first argument is a position in this list. */
   readonly instructionSets: readonly string[];
+  /** See src/formats/matrix-market/plain-lines.ts. */
+  readonly scanEntries: Flat;
+  /** See src/linalg/csr.ts. */
+  readonly groupByRow: Flat;
   preferHugePages(bytes: Uint8Array): void;
   /** Returns the pages to the system; their contents are lost. */
   discardPages(bytes: Uint8Array): void;

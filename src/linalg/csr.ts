@@ -1,6 +1,8 @@
 import type { NdArray } from "ndarray";
+import { inHugePages } from "../kernels/huge-pages.js";
+import { loadAddon } from "../kernels/native.js";
 import { InputError } from "../support/errors.js";
-import { requireWithinLimit } from "../support/limits.js";
+import { LIMITS, requireWithinLimit } from "../support/limits.js";
 import { requireDimension, requireFinite, requireIndices, requireNumberList } from "./array-check.js";
 import { canonicaliseCsr } from "./csr-check.js";
 import type { CsrMatrix } from "./csr-matrix.js";
@@ -26,24 +28,51 @@ export interface CscMatrix {
   readonly values: ArrayLike<number>;
 }
 
-/** Sorts each row and sums duplicates, in linear time. `name` opens any error message. */
+const SHORT_ROW = 16;
+/** Fewer triplets are grouped sooner than the native kernels load. */
+const MANY_TRIPLETS = 20_000;
+
+/** Sorts each row and sums duplicates. `name` opens any error message. */
 export function csrFromTriplets(triplets: Triplets, name = "csrFromTriplets"): CsrMatrix {
+  const { matrix, ascends } = groupNatively(triplets) ?? { matrix: groupByRow(triplets, name), ascends: false };
+  // Most files list their entries row by row or column by column, and then nothing is left to do.
+  if (ascends) return matrix;
+  // Transposing twice sorts every row, and sooner than sorting them one by one unless they are short.
+  const hasLongRows = matrix.values.length > SHORT_ROW * matrix.rows;
+  return withoutDuplicates(hasLongRows ? transposeCsr(transposeCsr(matrix)) : matrix, name);
+}
+
+/** Checks the triplets, and keeps their order within each row. */
+function groupByRow(triplets: Triplets, name: string): CsrMatrix {
   const { rows, columns, rowIndices, columnIndices, values } = requireEntries(triplets, name);
   requireSameLength(requireNumberList(columnIndices, `${name}: columnIndices`), values, "columnIndices", name);
   requireIndices(columnIndices, columns, `${name}: columnIndices`);
-  const columnPointers = bucketPointers(columnIndices, values.length, columns);
-  const next = columnPointers.slice(0, columns);
-  const sortedRows = new Int32Array(values.length);
-  const sortedValues = new Float64Array(values.length);
+  const rowPointers = bucketPointers(rowIndices, values.length, rows);
+  const next = rowPointers.slice(0, rows);
+  const [rowColumns, rowValues] = [new Int32Array(values.length), new Float64Array(values.length)];
   for (let at = 0; at < values.length; at++) {
-    const target = next[columnIndices[at]]++;
-    sortedRows[target] = rowIndices[at];
-    sortedValues[target] = values[at];
+    const target = next[rowIndices[at]]++;
+    rowColumns[target] = columnIndices[at];
+    rowValues[target] = values[at];
   }
-  return withoutDuplicates(
-    regroupByRow({ rows, columns, columnPointers, rowIndices: sortedRows, values: sortedValues }),
-    name,
+  return { rows, columns, rowPointers, columnIndices: rowColumns, values: rowValues };
+}
+
+/** The same in C, for long typed arrays. Undefined for anything else, and for a fault, which `groupByRow` then names. */
+function groupNatively(triplets: Triplets): { matrix: CsrMatrix; ascends: boolean } | undefined {
+  const { rows, columns, rowIndices, columnIndices, values } = triplets ?? {};
+  if (!(values instanceof Float64Array && values.length >= MANY_TRIPLETS && values.length <= LIMITS.entries))
+    return undefined;
+  const areTyped = [rowIndices, columnIndices].every(
+    (list) => list instanceof Int32Array && list.length === values.length,
   );
+  const areSizes = [rows, columns].every((size) => Number.isInteger(size) && size >= 0 && size <= LIMITS.dimension);
+  const addon = loadAddon();
+  if (!(areTyped && areSizes) || addon instanceof Error) return undefined;
+  const matrix = emptyCsr(rows, columns, values.length);
+  const lists = [matrix.rowPointers, matrix.columnIndices, matrix.values].map(inHugePages);
+  const outcome = addon.groupByRow(...lists, rowIndices, columnIndices, values, columns);
+  return outcome === 0 ? undefined : { matrix, ascends: outcome === 2 };
 }
 
 /** Sorts each row and sums duplicates, in linear time. `name` opens any error message. */

@@ -11,7 +11,7 @@ const EXACT_DIGITS = 15;
 /** The largest power of ten that is an exact double. */
 const EXACT_POWER = 22;
 /** Within this range of exponents no step of `scale` overflows or underflows. */
-const MAX_POWER = 250;
+export const MAX_POWER = 250;
 /** Well above the relative error of the double-double product in `scale`. */
 const PRODUCT_ERROR = 2 ** -96;
 const SPLITTER = 2 ** 27 + 1;

@@ -1,7 +1,12 @@
+import { inHugePages } from "../../kernels/huge-pages.js";
 import type { StoredMatrix } from "../stored.js";
 import type { Header } from "./header.js";
 import { type Lines, quote } from "./lines.js";
+import { type PlainLineReader, plainLineReader } from "./plain-lines.js";
 import { findMirroredPair, mirrorArray, mirrorTriplets } from "./symmetry.js";
+
+/** After an empty run of plain lines, this many are read here: a call for each would slow a file with no plain ones. */
+const LINES_BETWEEN_RUNS = 32;
 
 /** Collects the entries that follow the header. Memory follows what the file holds, not what it claims. */
 export class Entries {
@@ -12,6 +17,7 @@ export class Entries {
   private firstLineAbove = 0;
   private firstLineBelow = 0;
   private lastLine: number;
+  private readonly readPlainLines: PlainLineReader | undefined;
 
   constructor(
     readonly header: Header,
@@ -19,16 +25,23 @@ export class Entries {
     private readonly firstCapacity: number,
   ) {
     this.lastLine = lines.number;
+    this.readPlainLines = plainLineReader(header);
   }
 
   /** Takes every line left in the loaded block. */
   readBlock(): void {
     const { lines, header } = this;
-    for (; !lines.exhausted; lines.nextLine()) {
-      if (!lines.hasWord()) continue;
-      this.readEntry();
-      if (lines.hasWord()) this.readMoreOnLine(header);
-      this.lastLine = lines.number;
+    while (!lines.exhausted) {
+      for (
+        let left = this.readPlainRun() > 0 ? 1 : LINES_BETWEEN_RUNS;
+        left > 0 && !lines.exhausted;
+        left--, lines.nextLine()
+      ) {
+        if (!lines.hasWord()) continue;
+        this.readEntry();
+        if (lines.hasWord()) this.readMoreOnLine(header);
+        this.lastLine = lines.number;
+      }
     }
   }
 
@@ -54,6 +67,27 @@ export class Entries {
     return mirror === 0 ? listed : mirrorTriplets(listed, mirror);
   }
 
+  /** Returns how many lines it took. */
+  private readPlainRun(): number {
+    const { lines, count } = this;
+    if (this.readPlainLines === undefined) return 0;
+    const [rowIndices, columnIndices] = [this.rowIndices.subarray(count), this.columnIndices.subarray(count)];
+    const run = this.readPlainLines(lines.rest, { rowIndices, columnIndices, values: this.values.subarray(count) });
+    if (run.entries === 0) return 0;
+    if (this.header.coordinate && this.header.mirror !== 0) {
+      for (let at = 0; at < run.entries; at++) this.noteSide(rowIndices[at], columnIndices[at], lines.number + at);
+    }
+    this.count += run.entries;
+    lines.skipLines(run.entries, run.bytes);
+    this.lastLine = lines.number - 1;
+    return run.entries;
+  }
+
+  private noteSide(row: number, column: number, line: number): void {
+    if (row < column) this.firstLineAbove ||= line;
+    if (row > column) this.firstLineBelow ||= line;
+  }
+
   private readEntry(): void {
     const { lines, header, count } = this;
     if (count === this.values.length) this.grow();
@@ -62,8 +96,7 @@ export class Entries {
       const column = header.vector ? 0 : this.readIndex("the column index", header.columns);
       this.rowIndices[count] = row;
       this.columnIndices[count] = column;
-      if (header.mirror !== 0 && row < column) this.firstLineAbove ||= lines.number;
-      if (header.mirror !== 0 && row > column) this.firstLineBelow ||= lines.number;
+      if (header.mirror !== 0) this.noteSide(row, column, lines.number);
     }
     if (header.field === "pattern") this.values[count] = 1;
     else lines.readValue(this.values, count, "the value");
@@ -102,6 +135,6 @@ export class Entries {
 }
 
 function filled<Target extends Float64Array | Int32Array>(target: Target, start: ArrayLike<number>): Target {
-  target.set(start);
+  inHugePages(target).set(start);
   return target;
 }

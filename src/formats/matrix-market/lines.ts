@@ -46,6 +46,16 @@ export class Lines {
     return this.at >= this.bytes.length;
   }
 
+  /** What is left of the block. */
+  get rest(): Uint8Array {
+    return this.bytes.subarray(this.at);
+  }
+
+  skipLines(count: number, bytes: number): void {
+    this.at += bytes;
+    this.number += count;
+  }
+
   place(line: number = this.number): string {
     return `${this.path}, line ${line}`;
   }

@@ -18,7 +18,10 @@ async function* wholeLines(chunks: AsyncIterable<Buffer>, lines: Lines): AsyncGe
   for await (const chunk of chunks) {
     const end = 1 + Math.max(chunk.lastIndexOf(LINE_FEED), chunk.subarray(0, -1).lastIndexOf(CARRIAGE_RETURN));
     if (end > 0) {
-      yield Buffer.concat([...pending, chunk.subarray(0, end)]);
+      // Only the line that began in an earlier chunk is copied.
+      const joined = 1 + chunk.indexOf(LINE_FEED) || end;
+      yield Buffer.concat([...pending, chunk.subarray(0, joined)]);
+      if (joined < end) yield chunk.subarray(joined, end);
       pending = [];
       pendingBytes = 0;
     }

@@ -1,3 +1,4 @@
+import { inHugePages } from "../../kernels/huge-pages.js";
 import type { StoredSparse } from "../stored.js";
 
 /** The full square array from its lower triangle by columns; a skew one (`sign` -1) leaves out the diagonal. */
@@ -17,9 +18,9 @@ export function mirrorTriplets(half: StoredSparse, sign: number): StoredSparse {
   const listed = half.values.length;
   let total = listed;
   for (let at = 0; at < listed; at++) if (half.rowIndices[at] !== half.columnIndices[at]) total++;
-  const rowIndices = new Int32Array(total);
-  const columnIndices = new Int32Array(total);
-  const values = new Float64Array(total);
+  const rowIndices = inHugePages(new Int32Array(total));
+  const columnIndices = inHugePages(new Int32Array(total));
+  const values = inHugePages(new Float64Array(total));
   rowIndices.set(half.rowIndices);
   columnIndices.set(half.columnIndices);
   values.set(half.values);

@@ -206,6 +206,8 @@ KERNEL(column_squares) {
 #include "preparation.h"
 
 #include "front-calls.h"
+#include "matrix-market.h"
+#include "triplets.h"
 
 /* Advice on the whole pages inside a byte array. The system is free to ignore it. */
 static napi_value advise(napi_env env, napi_callback_info info, int advice) {
@@ -285,6 +287,8 @@ NAPI_MODULE_INIT() {
       METHOD("columnSquares", column_squares),
       PREPARATION_METHODS
       FRONT_METHODS
+      METHOD("groupByRow", group_by_row),
+      METHOD("scanEntries", scan_entries),
       METHOD("preferHugePages", prefer_huge_pages),
       METHOD("discardPages", discard_pages),
       METHOD("bytesToCacheLine", bytes_to_cache_line),

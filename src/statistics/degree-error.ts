@@ -65,11 +65,13 @@ export async function degreeError(
   const nextSquares = total(squares);
   if (nextSquares === 0) return { degree, relativeError: 0, shares: squares };
 
-  // The last degree is measured by the same probes, so that most of their noise cancels in the ratio.
-  const lastRows = rowRange(windowOn(W), firstOfDegree(variables, degree), W.shape[0]);
-  const last = matrixOf(lastRows.rows, probes.shape[1]);
-  fastestKernels().multiply(last, lastRows, windowOn(inFactorOf(windowOn(probes))), 1, 0);
-  const tail = tailFactor(nextSquares / fastestKernels().dot(last, last));
+  // Odd and even degrees can differ greatly, so the decay is taken over two. The same probes measure the earlier
+  // degree, so that most of their noise cancels in the ratio.
+  const from = Math.max(degree - 1, 0);
+  const earlierRows = rowRange(windowOn(W), firstOfDegree(variables, from), firstOfDegree(variables, from + 1));
+  const earlier = matrixOf(earlierRows.rows, probes.shape[1]);
+  fastestKernels().multiply(earlier, earlierRows, windowOn(inFactorOf(windowOn(probes))), 1, 0);
+  const tail = tailFactor((nextSquares / fastestKernels().dot(earlier, earlier)) ** (1 / (degree + 1 - from)));
   const shares = squares.map((part) => part / nextSquares);
   const error = tail * Math.sqrt(nextSquares);
   return { degree, relativeError: error / Math.hypot(error, Math.sqrt(solutionSquares)), shares };

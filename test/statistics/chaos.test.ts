@@ -99,7 +99,7 @@ test("on few rows and weak terms the estimate is the next degree's residual, sol
   // 4368 new polynomials are more than one slab.
   const [rows, variables, degree] = [3, 12, 4];
   const termOf = (scale) => csrFromDense([0, 1, 2].map(() => uniform(rows).map((value) => scale * value)));
-  const terms = Array.from({ length: variables + 1 }, (_, at) => termOf(at === 0 ? 1 : 1e-5));
+  const terms = Array.from({ length: variables + 1 }, (_, at) => termOf(at === 0 ? 1 : 1e-9));
   const [problem, next] = [degree, degree + 1].map((total) =>
     chaosProblem({ K: terms, f: [1, 2, 3] }, { chaos: "hermite", degree: total }),
   );

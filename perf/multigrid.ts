@@ -2,7 +2,7 @@
 import { rm } from "node:fs/promises";
 import { join } from "node:path";
 import { type Problem, writeProblem } from "../src/index.js";
-import { galerkinMatrices, legendreBasis } from "../src/problems/legendre-chaos.js";
+import { galerkinMatrices, totalDegreeBasis } from "../src/problems/chaos-basis.js";
 import { type Box, boxMatrix, HARD_BOXES } from "../test/sparse/boxes.js";
 import { freshSolve, type Solved, type SolveRequest } from "./fresh-solve.js";
 import { median, type Row, repeat, type Suite } from "./suite.js";
@@ -22,7 +22,7 @@ function uncertainBox(box: Box): Problem {
       [x, y, z].reduce((all, place, axis) => all * Math.cos(Math.PI * wave[axis] * place), 0.5 / (at + 1) ** 2);
     return boxMatrix({ ...box, wind: 0, coefficient });
   });
-  const G = galerkinMatrices(legendreBasis(WAVES.length, 2, 1));
+  const G = galerkinMatrices(totalDegreeBasis(WAVES.length, 2));
   const [f, g] = [new Float64Array(varying[0].rows).fill(1), new Float64Array(G[0].rows).fill(1, 0, 1)];
   return { K: [boxMatrix(box), ...varying], G, f, g };
 }

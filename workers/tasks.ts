@@ -1,9 +1,11 @@
 // The table of all that a worker can be asked to do. Each entry stands beside the function that records it.
+import { balancingTasks } from "../src/blocks/balancing.js";
 import { blockTasks } from "../src/blocks/block.js";
 import { columnTasks } from "../src/blocks/columns.js";
 import { orthonormalisingTasks } from "../src/blocks/orthonormalise.js";
 import { pencilTasks } from "../src/blocks/pencils.js";
 import { productTasks } from "../src/blocks/products.js";
+import { ritzTasks } from "../src/blocks/ritz.js";
 import { scalarTasks } from "../src/blocks/scalar.js";
 import { smallMatrixTasks } from "../src/blocks/small-matrices.js";
 import { workspaceTasks } from "../src/blocks/workspace.js";
@@ -38,6 +40,7 @@ function joined<Entry>(tables: readonly Readonly<Record<string, Entry>>[]): Read
 export const tasks = joined<Task>([
   applicationTasks,
   bandTasks,
+  balancingTasks,
   blockTasks,
   columnTasks,
   cycleTasks,
@@ -50,6 +53,7 @@ export const tasks = joined<Task>([
   productTasks,
   projectionTasks,
   reducedTasks,
+  ritzTasks,
   scalarTasks,
   singleColumnTasks,
   smallMatrixTasks,

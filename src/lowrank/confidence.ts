@@ -49,3 +49,9 @@ export function estimateSquares(
   const share = count >= PROBES_TO_CERTIFY && overlap < 1 ? overlap : 1;
   return { squares: trace / count, margin: 1 + share * (1 / lowerFraction(count, chance) - 1) };
 }
+
+/** The share of a tolerance below which a residual with this overlap is certified by those probes 99 times in 100. */
+export function certifiableShare(overlap: number): number {
+  const margin = 1 + overlap * (1 / lowerFraction(PROBES_TO_CERTIFY, new ChanceBudget().next()) - 1);
+  return 1 / (Math.sqrt(margin) * (1 + (2.3 * overlap) / Math.sqrt(2 * PROBES_TO_CERTIFY)));
+}

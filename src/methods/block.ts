@@ -1,5 +1,6 @@
 // Grows the rank a block at a time, from a sketch of the residual, and relaxes both sides.
 import { ActivePairs } from "../lowrank/active-pairs.js";
+import { PROBES_TO_CERTIFY } from "../lowrank/confidence.js";
 import { relax } from "../lowrank/half-step.js";
 import { Sketch } from "../lowrank/sketch.js";
 import { isRough, planRound, type Round } from "./block-growth.js";
@@ -25,9 +26,12 @@ function appendDirections({ pairs }: Run, sketch: Sketch, count: number): void {
 async function measureAndGrow(run: Run, fallback: Fallback, relaxed: boolean): Promise<Outcome | Round | undefined> {
   const { pairs, settings, monitor } = run;
   using sketch = await Sketch.of(pairs);
-  const whole = { ...(await sketch.measure(FIRST_PROBES, settings.tol)), rank: pairs.rank };
+  const whole = {
+    ...(await sketch.measure(run.trimmed ? PROBES_TO_CERTIFY : FIRST_PROBES, settings.tol)),
+    rank: pairs.rank,
+  };
   const previous = monitor.checks.at(-1);
-  let outcome = await monitor.judge(whole.bound <= settings.tol ? await trim(run, sketch) : whole);
+  let outcome = await monitor.judge(whole.bound <= settings.tol && !run.trimmed ? await trim(run, sketch) : whole);
   if (fallback.review(outcome)) {
     // What the last preconditioner did says nothing of the next.
     monitor.checks.splice(0, monitor.checks.length - 1);
@@ -44,7 +48,7 @@ async function measureAndGrow(run: Run, fallback: Fallback, relaxed: boolean): P
     )
   )
     return outcome;
-  if (!outcome && (await enrich(run, whole.residual))) return undefined;
+  if (!outcome && (await enrich(run, whole, sketch.exact))) return undefined;
   const round = planRound(monitor.checks, sketch.sizes, settings, pairs.fullRank);
   if (round?.growth) appendDirections(run, sketch, round.growth);
   return round ?? "max-rank";

@@ -1,16 +1,21 @@
 import { joinColumns } from "../blocks/columns.js";
+import { certifiableShare } from "../lowrank/confidence.js";
 import { Factors } from "../lowrank/factors.js";
 import { tidyPairs } from "../lowrank/rotation.js";
+import type { Norms } from "../lowrank/sketch.js";
 import type { Run } from "./run.js";
 
 /** Takes the pairs that the equation's structure offers in place of a round, if it offers any. */
-export async function enrich({ pairs, settings }: Run, residual: number): Promise<boolean> {
+export async function enrich(run: Run, { residual, floor }: Norms, exact: boolean): Promise<boolean> {
+  const { pairs, settings } = run;
+  run.trimmed = false;
   const { preconditioner } = pairs.equation;
   const { tol, maxRank } = settings;
   const room = Math.min(maxRank, pairs.fullRank) - pairs.rank;
   if (!preconditioner.enrichment || room <= 0) return false;
   const current = pairs.range(0, pairs.rank);
-  const proposal = await preconditioner.enrichment.propose(current, { residual, tol, room });
+  const certifiable = (overlap: number): number => (exact ? 0.9 : certifiableShare(overlap));
+  const proposal = await preconditioner.enrichment.propose(current, { residual, floor, tol, room, certifiable });
   if (!proposal) return false;
   {
     using offered = new Factors(proposal.left, proposal.right);
@@ -18,5 +23,6 @@ export async function enrich({ pairs, settings }: Run, residual: number): Promis
     pairs.replace(offered.map((block, side) => (alone ? block : joinColumns([current[side], block]))));
   }
   await tidyPairs(pairs, maxRank);
+  run.trimmed = proposal.trimmed === true && !exact;
   return true;
 }

@@ -8,6 +8,8 @@ export interface Run {
   readonly pairs: Pairs<PreparedEquation>;
   readonly settings: Settings;
   readonly monitor: Monitor;
+  /** The pairs are expected to meet the tolerance, with none to spare. */
+  trimmed?: boolean;
 }
 
 export type MethodFunction = (run: Run) => Promise<Outcome>;

@@ -27,12 +27,16 @@ export interface Choices {
   readonly preconditioner: Entry["name"] | "auto";
   readonly precision: "mixed" | "double";
   readonly sparseSolver?: SparseSolver | "auto";
+  /** The method takes no pairs from an enrichment. */
+  readonly halfStepsOnly?: boolean;
 }
 
 /** The entries that apply and that the caller allows, the cheapest first. There is at least one. */
-export function candidatesFor(equation: Equation, { preconditioner }: Choices): Entry[] {
+export function candidatesFor(equation: Equation, { preconditioner, halfStepsOnly }: Choices): Entry[] {
   const usable = Object.values(registry).filter((entry) => entry.applies(equation));
-  const named = usable.filter(({ name }) => preconditioner === "auto" || name === preconditioner);
+  const named = usable.filter(({ name, onlyEnriches }) =>
+    preconditioner === "auto" ? !(halfStepsOnly && onlyEnriches) : name === preconditioner,
+  );
   if (named.length > 0) return named.sort((a, b) => a.cost(equation) - b.cost(equation));
   const names = usable.map(({ name }) => name).join(", ");
   throw new InputError(`The preconditioner ${preconditioner} does not apply to this equation; these do: ${names}`);

@@ -9,6 +9,8 @@ export interface Preconditioner<Name extends string = string> {
   readonly name: Name;
   /** @internal Whether it takes blocks in single precision, where the equation allows them. */
   readonly acceptsSingle?: boolean;
+  /** @internal Its half-steps are another entry's, so the paper's methods do not choose it. */
+  readonly onlyEnriches?: boolean;
   /** @internal */
   applies(equation: Equation): boolean;
   /** @internal Beside 1 for the leading term where that dominates. The cheapest that applies is the default. */
@@ -44,7 +46,11 @@ export interface Enrichment {
 /** @internal Residuals are relative to the right-hand side. */
 export interface Goal {
   readonly residual: number;
+  /** The residual that rounding the current pairs may cause. */
+  readonly floor: number;
   readonly tol: number;
+  /** The share of `tol` that the next measurement will likely certify, of an `R` with `‖R^T R‖_F = overlap ‖R‖_F²`. */
+  certifiable(overlap: number): number;
   /** How many pairs may be added. More are allowed, and are cut to the most important. */
   readonly room: number;
 }
@@ -53,4 +59,6 @@ export interface Goal {
 export interface Proposal extends Record<SideName, Block> {
   /** Whether these stand for all pairs, or come on top of the current ones. */
   readonly replaces: boolean;
+  /** No pair can be spared, so they are not trimmed again. */
+  readonly trimmed?: boolean;
 }

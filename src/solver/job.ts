@@ -153,7 +153,12 @@ export class Job {
     // The caller's units may magnify the errors of single precision without bound.
     const precision = input.units ? "double" : (this.options.precision ?? DEFAULTS.precision);
     const space = new Workspace(stream, start ? await seedForStart(pacer, seed, start) : seed);
-    const equation = await prepareEquation(space, input, { preconditioner, precision, sparseSolver });
+    const equation = await prepareEquation(space, input, {
+      preconditioner,
+      precision,
+      sparseSolver,
+      halfStepsOnly: this.method !== "block",
+    });
     this.equation = equation;
     if (equation.rhs.norm === 0) return settings.tol > 0 ? "tolerance" : "epsilon";
     if (Math.abs(equation.exponent) > 1900)

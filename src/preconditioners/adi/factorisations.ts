@@ -1,0 +1,70 @@
+import type { Block } from "../../blocks/block.js";
+import type { Complex, SidePencil, TwoTermForm } from "../../operator/two-term.js";
+import type { SparseInverse } from "../../sparse/sparse-inverse.js";
+import type { Shifts } from "./shifts.js";
+
+/** Factorisations are kept for later steps until they store this many numbers. */
+const KEPT_ENTRIES = 2 ** 25;
+const MAX_KEPT = 8;
+
+/** The shifted matrices of the steps in use. Sides that mirror each other share theirs. */
+export class Factorisations implements Disposable {
+  /** Of one real factorisation for each side, once `analyse` has been called. */
+  cost = { entries: 0, flops: 0 };
+  /** From the least recently used on. */
+  private readonly kept = new Map<Shifts, SparseInverse[]>();
+  private readonly pencils: SidePencil[];
+
+  constructor({ left, right }: TwoTermForm) {
+    this.pencils = left === right ? [left] : [left, right];
+  }
+
+  get known(): Shifts[] {
+    return [...this.kept.keys()];
+  }
+
+  async analyse(): Promise<void> {
+    if (this.cost.entries > 0) return;
+    for (const pencil of this.pencils) {
+      const { entries, flops } = await pencil.cost();
+      this.cost = { entries: this.cost.entries + entries, flops: this.cost.flops + flops };
+    }
+  }
+
+  has(shifts: Shifts): boolean {
+    return this.kept.has(shifts);
+  }
+
+  /** Factors these side by side. Those with a singular matrix are left out. */
+  async add(steps: readonly Shifts[]): Promise<void> {
+    for (const shifts of this.known) {
+      const count = this.kept.size + steps.length;
+      if (count > MAX_KEPT || count * this.cost.entries > KEPT_ENTRIES) this.free(shifts);
+    }
+    for (const shifts of steps) this.kept.set(shifts, []);
+    for (const [side, pencil] of this.pencils.entries()) {
+      const found = await pencil.invert(steps.map((shifts): Complex => shifts[side]));
+      for (const [at, inverse] of found.entries()) if (inverse) this.kept.get(steps[at])?.push(inverse);
+    }
+    for (const shifts of steps) if (this.kept.get(shifts)?.length !== this.pencils.length) this.free(shifts);
+  }
+
+  /** A new block `(A + shift E)⁻¹ b`. */
+  solve(shifts: Shifts, side: number, b: Block): Block {
+    const list = this.kept.get(shifts) as SparseInverse[];
+    this.kept.delete(shifts);
+    this.kept.set(shifts, list);
+    using solution = b.like();
+    (list[side] ?? list[0]).solve(solution, b);
+    return solution.move();
+  }
+
+  [Symbol.dispose](): void {
+    for (const shifts of this.known) this.free(shifts);
+  }
+
+  private free(shifts: Shifts): void {
+    for (const inverse of this.kept.get(shifts) ?? []) inverse[Symbol.dispose]();
+    this.kept.delete(shifts);
+  }
+}

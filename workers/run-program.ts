@@ -8,6 +8,8 @@ import {
   DISMISSED,
   ENDED,
   FINISHED,
+  FLOP_UNIT,
+  FLOPS,
   MAIN_IDLE,
   MAX_PIECES,
   PIECE_BITS,
@@ -17,6 +19,7 @@ import {
   SECONDS,
   SECONDS_ALONE,
   SOLE_WORKER,
+  STEP_FLOPS,
   STEP_STAMP,
   type Step,
   TALLIES_PER_STEP,
@@ -94,7 +97,8 @@ export function workFrom(
       const at = counter >> PIECE_BITS;
       const { task, pieces: count, args } = program.step(at) as TaskStep;
       if (control.began[0] === 0) control.began[0] = clock();
-      tasks[task](args as never, { index: claimPiece(control, count, setup.threads), count }, worker);
+      const flops = tasks[task](args as never, { index: claimPiece(control, count, setup.threads), count }, worker);
+      if (typeof flops === "number") Atomics.add(words, STEP_FLOPS, 1 + Math.floor(flops / FLOP_UNIT));
       pieces++;
       const other = Atomics.compareExchange(words, SOLE_WORKER, 0, threadId);
       if (other !== 0 && other !== threadId) Atomics.store(words, SOLE_WORKER, -1);
@@ -137,6 +141,7 @@ function advance({ words, began, tallies }: ControlBlock, at: number, next: numb
   const now = clock();
   const tally = at * TALLIES_PER_STEP;
   tallies[tally + RUNS]++;
+  tallies[tally + FLOPS] += FLOP_UNIT * Atomics.exchange(words, STEP_FLOPS, 0);
   tallies[tally + SECONDS] += now - began[0];
   if (Atomics.exchange(words, SOLE_WORKER, 0) > 0) tallies[tally + SECONDS_ALONE] += now - began[0];
   began[0] = now;

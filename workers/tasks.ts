@@ -13,8 +13,10 @@ import { applicationTasks } from "../src/operator/apply.js";
 import { bandTasks } from "../src/operator/band-solve.js";
 import { groupingTasks } from "../src/operator/build-side.js";
 import { unitTasks } from "../src/operator/given-units.js";
+import { imageSquareTasks } from "../src/operator/image-squares.js";
 import { projectionTasks } from "../src/operator/project.js";
 import { reducedTasks } from "../src/operator/reduced.js";
+import { screeningTasks } from "../src/operator/screening.js";
 import { singleColumnTasks } from "../src/operator/single-column.js";
 import type { Call, Task } from "../src/runtime/task.js";
 import { analysisCalls } from "../src/sparse/analysis.js";
@@ -47,6 +49,7 @@ export const tasks = joined<Task>([
   factoringTasks,
   groupingTasks,
   hierarchyTasks,
+  imageSquareTasks,
   orthonormalisingTasks,
   pencilTasks,
   powerMethodTasks,
@@ -55,6 +58,7 @@ export const tasks = joined<Task>([
   reducedTasks,
   ritzTasks,
   scalarTasks,
+  screeningTasks,
   singleColumnTasks,
   smallMatrixTasks,
   sparseAlgebraTasks,

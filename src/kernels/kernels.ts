@@ -72,6 +72,8 @@ export interface Kernels {
   copyColumns(out: Matrix, to: Int32Array, x: Matrix, from: Int32Array): void;
   /** Overwrites `B` of `[A | B]` with `A⁻¹ B`, by elimination with partial pivoting. False where `A` is singular. */
   solveDense(augmented: Matrix): boolean;
+  /** `out[i, 0] = sum_j (weights[0, j] x[i, j])²`. */
+  rowSquares(out: Matrix, x: Matrix, weights: Matrix): void;
   /** The sum of the products of matching entries, accumulated in double precision. */
   dot(x: Matrix, y: Matrix): number;
   /** `out[0, j] = sum_i (weights[i, 0] x[i, j])²`. */

@@ -102,6 +102,7 @@ export function nativeKernels(addon: Addon, instructionSet: string = addon.instr
     randomise: (out, firstKey, secondKey) => withOne(addon.randomise, out, firstKey, secondKey),
     copyColumns: (out, to, x, from) => withTwo(addon.copyColumns, out, x, to, from),
     solveDense: (augmented) => withOne(addon.solveDense, augmented) !== 0,
+    rowSquares: (out, x, weights) => withThree(addon.rowSquares, out, x, weights),
     dot: (x, y) => withTwo(addon.dot, x, y),
     columnSquares: (out, x, weights) => withThree(addon.columnSquares, out, x, weights),
   };

@@ -174,6 +174,17 @@ function dot(x: Matrix, y: Matrix): number {
   return sum;
 }
 
+function rowSquares(out: Matrix, x: Matrix, weights: Matrix): void {
+  const first = rowStart(weights, 0);
+  for (let row = 0; row < x.rows; row++) {
+    const from = rowStart(x, row);
+    let sum = 0;
+    for (let column = 0; column < x.columns; column++)
+      sum += (weights.data[first + column] * x.data[from + column]) ** 2;
+    out.data[rowStart(out, row)] = sum;
+  }
+}
+
 function columnSquares(out: Matrix, x: Matrix, weights: Matrix): void {
   fillZero(out);
   const to = rowStart(out, 0);
@@ -203,6 +214,7 @@ export const portableKernels: Kernels = {
   randomise,
   copyColumns,
   solveDense,
+  rowSquares,
   dot,
   columnSquares,
 };

@@ -18,6 +18,8 @@ export class KrylovLog {
   readonly iterations: Variable;
   readonly nullDirections: Variable;
   readonly negativeDirections: Variable;
+  /** Such directions of operators that were applied only roughly. They prove nothing. */
+  readonly doubts: Variable;
 
   constructor(
     space: Workspace,
@@ -29,6 +31,12 @@ export class KrylovLog {
       space.counter(),
       space.counter(),
     ];
+    this.doubts = space.counter();
+  }
+
+  /** For solves whose operator is applied only roughly. */
+  rough(): KrylovLog {
+    return Object.assign(Object.create(this), { nullDirections: this.doubts, negativeDirections: this.doubts });
   }
 }
 

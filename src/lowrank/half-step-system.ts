@@ -8,6 +8,7 @@ import { Reduced } from "../operator/reduced.js";
 import { addPairsTimes, rhsTimes } from "../operator/residual.js";
 import { opposite, type SideName } from "../operator/side.js";
 import type { ActivePairs } from "./active-pairs.js";
+import { type Negligible, screeningOf } from "./negligible.js";
 
 export interface Start {
   /**
@@ -18,6 +19,8 @@ export interface Start {
   readonly start: "fresh" | "warm" | "correction";
   /** The active pairs from this one on are known to be zero on the side that is solved for. */
   readonly zeroFrom?: number;
+  /** For a correction of all pairs. */
+  readonly negligible?: Negligible;
 }
 
 /** The caller disposes of the first three. */
@@ -138,9 +141,11 @@ function forAllPairs(
   using tests = testBasis(equation, opposite(side), trial);
   const q = tests ?? trial;
   using basis = trial.inPrecision(precision);
+  const screening = how.negligible && screeningOf(equation, side, q, how.negligible);
+  using screen = screening?.forBasis(basis, x);
   const reduced = tests
     ? project(equation[opposite(side)], [basis], tests).parts[0]
-    : reduce(equation[opposite(side)], basis, skipsLeading);
+    : reduce(equation[opposite(side)], basis, skipsLeading, screen);
   basis[Symbol.dispose]();
 
   // The large pairs cancel most of the right-hand side, and only what they leave can be rounded.
@@ -159,11 +164,11 @@ function forAllPairs(
   for (const used of [sum, left, right]) used[Symbol.dispose]();
   if (inDouble < known) {
     using tail = x.columnRange(inDouble, known).inPrecision(precision);
-    addApplied(equation[side], residual, -1, tail, reduced.from(inDouble));
+    addApplied(equation[side], residual, -1, tail, reduced.from(inDouble), screening?.allowance);
     if (skipsLeading) {
       using leading = leadingTimes(equation[side], tail);
       residual.columnRange(inDouble, known).addScaled(-1, leading);
     }
   }
-  return { reduced, operator: operatorOf(equation[side], reduced), residual, rhsSquares };
+  return { reduced, operator: operatorOf(equation[side], reduced, screening?.allowance), residual, rhsSquares };
 }

@@ -1,7 +1,8 @@
 // What rounding a pair's vectors does to the residual, and which of them can therefore be used in single precision.
 import { columnSquares } from "../blocks/columns.js";
-import { imageSquares } from "../operator/apply.js";
+import { sumOf } from "../linalg/dense-arrays.js";
 import type { ScaledEquation } from "../operator/equation.js";
+import { termSquares } from "../operator/image-squares.js";
 import { opposite, SIDES, type SideName } from "../operator/side.js";
 import type { Factors } from "./factors.js";
 
@@ -38,9 +39,13 @@ export async function pairSizes(
  */
 async function oneSidedSizes(equation: ScaledEquation, side: SideName, factors: Factors): Promise<Float64Array> {
   using own = columnSquares(factors[side]);
-  using images = imageSquares(equation[opposite(side)], factors[opposite(side)], equation[side].parts.termNorms);
+  using images = termSquares(equation[opposite(side)], factors[opposite(side)]);
   const [ownSquares, squaredImages] = [await own.read(), await images.read()];
-  return ownSquares.map((square, column) => Math.sqrt(square) * Math.sqrt(squaredImages[column]));
+  const { termNorms } = equation[side].parts;
+  return ownSquares.map((square, column) => {
+    const byTerm = termNorms.map((norm, term) => norm ** 2 * squaredImages[term * factors.rank + column]);
+    return Math.sqrt(square) * Math.sqrt(sumOf(byTerm));
+  });
 }
 
 function countInDouble(sizes: Float64Array, allowedNoise: AllowedNoise, share = 1): number {

@@ -2,25 +2,57 @@
 import type { Check } from "./diagnosis.js";
 import type { Settings } from "./settings.js";
 
-export interface Round {
+export interface RoundPlan {
   /** Pairs to add. */
   readonly growth: number;
   /** How far each half-step's residual is to fall. */
   readonly reduction: number;
+  /** The relative residual that each of its products may cause by leaving small parts out. */
+  readonly error: number;
+  /** Only the new pairs are solved for. */
+  readonly isRepair?: boolean;
 }
 
 const MIN_GROWTH = 8;
 /** The rank doubles, or grows up to this much where that should end the solve. */
-const LAST_RATIO = 2.4;
+const LAST_RATIO = 2.6;
 /** One sweep cannot lower the residual much further than this, so pairs for more would be wasted. */
 const DEEPEST_FALL = 0.01;
 /** A half-step that stops sooner leaves errors that later rounds mistake for missing pairs. */
 const LOOSEST_REDUCTION = 0.1;
-/** A share of `tol`. Falling short costs a whole round, and the spare pairs let trimming find better ones. */
-const AIM = 0.6;
+/** A share of `tol`. The spare pairs let trimming find better ones. */
+const AIM = 0.5;
+/** What a product may leave out, as a share of the residual that the round is to reach, or of `tol`. */
+const ERROR_IN_GOAL = 0.1;
+const ERROR_IN_TOL = 0.12;
+/** Up to this multiple of `tol`, a few more pairs do as well as a round, and cost a fifth of one. */
+const NEAR_MISS = 1.35;
+const REPAIR_AIM = 0.65;
+/** Below this rank a round is too cheap to plan around. */
+const MIN_RANK_TO_PLAN = 96;
+/** The exponent of the decay is taken to rise as this power of the rank. */
+const RISE = 0.5;
 
-/** The exponent `a` in `residual ∝ rank^-a`. It tends to rise, so this is the larger of what the last round and the last pairs show. */
-function decayExponent(checks: readonly Check[], sizes: Float64Array): number {
+/** A forecast of the residual, as a stretched exponential in the rank. Ranks are multiples of the present one. */
+class Decay {
+  private readonly rate: number;
+
+  /** `exponent` is `a` in `residual ∝ rank^-a`, a little before the present rank. */
+  constructor(exponent: number) {
+    this.rate = (1.05 * Math.max(0, exponent)) / RISE;
+  }
+
+  fallFor(ratio: number): number {
+    return Math.exp(-this.rate * (ratio ** RISE - 1));
+  }
+
+  ratioFor(fall: number): number {
+    return this.rate > 0 ? Math.max(0, 1 - Math.log(fall) / this.rate) ** (1 / RISE) : Number.POSITIVE_INFINITY;
+  }
+}
+
+/** The last pairs show a steepening sooner than the last round does, but a few of them may be a passing step. */
+function forecast(checks: readonly Check[], sizes: Float64Array): Decay {
   const { rank, residual } = checks[checks.length - 1];
   const previous = checks.findLast((check) => check.rank > 0 && check.rank <= rank / 1.2);
   const byRounds = previous ? Math.log(previous.residual / residual) / Math.log(rank / previous.rank) : 0;
@@ -28,17 +60,27 @@ function decayExponent(checks: readonly Check[], sizes: Float64Array): number {
   const [earlier, later] = [2, 1].map((back) =>
     Math.hypot(...sizes.subarray(rank - back * quarter, rank - (back - 1) * quarter)),
   );
-  return Math.max(byRounds, quarter >= 4 ? Math.log(earlier / later) / Math.log(7 / 5) || 0 : 0);
+  const byPairs = quarter >= 4 ? Math.log(earlier / later) / Math.log(7 / 5) || 0 : 0;
+  const trusted = byRounds > 0 && rank < MIN_RANK_TO_PLAN ? Math.min(byPairs, 1.3 * byRounds) : byPairs;
+  return new Decay(Math.max(byRounds, trusted));
 }
 
 /**
  * Whether converged pairs deserve one more sweep. After a very steep round, the residual is mostly the half-steps'
  * errors. If it is near `tol`, they leave trimming little to cut.
  */
-export function isRough(previous: Check | undefined, whole: Check, trimmedRank: number, tol: number): boolean {
+export function isRough(previous: Check | undefined, whole: Check, tol: number): boolean {
   if (!previous || previous.rank === 0 || previous.rank >= whole.rank) return false;
-  const steep = trimmedRank > 0.88 * whole.rank ? 4 * DEEPEST_FALL : 2 * DEEPEST_FALL;
-  return whole.residual < steep * previous.residual && whole.residual > 0.2 * tol;
+  return whole.residual < 2 * DEEPEST_FALL * previous.residual && whole.residual > 0.55 * tol;
+}
+
+function ratioOfRound(decay: Decay, rank: number, neededFall: number): number {
+  const needed = decay.ratioFor(neededFall);
+  const deepest = decay.ratioFor(DEEPEST_FALL);
+  if (needed <= Math.min(LAST_RATIO, deepest)) return needed;
+  // A round costs the square of its rank, so the last but one should stop at half the final rank.
+  const isLastButOne = rank >= MIN_RANK_TO_PLAN && neededFall > DEEPEST_FALL / 3;
+  return Math.min(deepest, isLastButOne ? Math.max(1.4, Math.min(2, needed / 2)) : 2);
 }
 
 /** Undefined when the rank is at its limit and further sweeps gain nothing. */
@@ -46,15 +88,19 @@ export function planRound(
   checks: readonly Check[],
   sizes: Float64Array,
   { tol, maxRank }: Settings,
-  fullRank: number,
-): Round | undefined {
+  { fullRank, mayRepair }: { readonly fullRank: number; readonly mayRepair: boolean },
+): RoundPlan | undefined {
   const { rank, residual, bound, floor } = checks[checks.length - 1];
   const previous = checks.at(-2);
   const neededFall = (AIM * tol) / residual;
-  const sweepOnly = (deepest: number): Round => ({
-    growth: 0,
-    reduction: Math.min(LOOSEST_REDUCTION, Math.max(deepest, neededFall / 4)),
-  });
+  // Should what was left out be the reason that a round gained little, the next leaves nothing out.
+  const gained = !previous || previous.rank === 0 || residual < 0.7 * previous.residual;
+  const round = (growth: number, fall: number): RoundPlan => {
+    const reduction = Math.min(LOOSEST_REDUCTION, fall);
+    const error = Math.max(ERROR_IN_TOL * tol, ERROR_IN_GOAL * reduction * residual);
+    return { growth, reduction, error: gained ? error : 0 };
+  };
+  const sweepOnly = (deepest: number): RoundPlan => round(0, Math.max(deepest, neededFall / 4));
   if (bound <= tol) return sweepOnly(LOOSEST_REDUCTION);
   if (rank >= fullRank) return sweepOnly(1e-4);
   const stalled = previous?.rank === rank && residual > 0.5 * previous.residual;
@@ -64,10 +110,13 @@ export function planRound(
   if (!stalled && rank >= 2 * MIN_GROWTH && residual > (lastShare * floor) / Number.EPSILON)
     return sweepOnly(DEEPEST_FALL);
 
-  const exponent = decayExponent(checks, sizes);
-  const ratioFor = (fall: number): number => (exponent > 0 ? fall ** (-1 / exponent) : Number.POSITIVE_INFINITY);
-  const ratio = Math.min(ratioFor(neededFall) <= LAST_RATIO ? ratioFor(neededFall) : 2, ratioFor(DEEPEST_FALL));
-  const growth = Math.min(Math.max(MIN_GROWTH, Math.ceil((ratio - 1) * rank)), Math.min(maxRank, fullRank) - rank);
-  const expectedFall = exponent > 0 ? Math.max(DEEPEST_FALL, neededFall, (1 + growth / rank) ** -exponent) : 1;
-  return { growth, reduction: Math.min(LOOSEST_REDUCTION, expectedFall) };
+  const decay = forecast(checks, sizes);
+  const growthFor = (ratio: number): number =>
+    Math.min(Math.max(MIN_GROWTH, Math.ceil((ratio - 1) * rank)), Math.min(maxRank, fullRank) - rank);
+  if (mayRepair && residual <= NEAR_MISS * tol && previous && previous.residual > NEAR_MISS * tol) {
+    const growth = growthFor(decay.ratioFor((REPAIR_AIM * tol) / residual));
+    if (growth <= rank / 6) return { growth, reduction: LOOSEST_REDUCTION, error: 0, isRepair: true };
+  }
+  const growth = growthFor(ratioOfRound(decay, rank, neededFall));
+  return round(growth, rank > 0 ? Math.max(DEEPEST_FALL, neededFall, decay.fallFor(1 + growth / rank)) : 1);
 }

@@ -1,26 +1,13 @@
 // Grows the rank a block at a time, from a sketch of the residual, and relaxes both sides.
-import { ActivePairs } from "../lowrank/active-pairs.js";
 import { PROBES_TO_CERTIFY } from "../lowrank/confidence.js";
-import { relax } from "../lowrank/half-step.js";
 import { Sketch } from "../lowrank/sketch.js";
-import { isRough, planRound, type Round } from "./block-growth.js";
+import { isRough, planRound } from "./block-growth.js";
+import { FIRST_PROBES, finishRound, type Round, startRound } from "./block-round.js";
 import { enrich } from "./enrich.js";
 import { Fallback } from "./fallback.js";
 import type { Run } from "./run.js";
 import type { Outcome } from "./settings.js";
 import { trim } from "./trim.js";
-
-const FIRST_PROBES = 16;
-
-/** New pairs point along the preconditioned residual, and have no right vectors yet. */
-function appendDirections({ pairs }: Run, sketch: Sketch, count: number): void {
-  using residual = sketch.randomColumns(count);
-  pairs.extend(count);
-  const added = pairs.range(pairs.rank - count, pairs.rank);
-  const { space, preconditioner } = pairs.equation;
-  space.preconditioning(() => preconditioner.left.directions(added.left, residual));
-  added.right.clear();
-}
 
 /** Measures the residual, and either ends the solve or sets up the next round. Enriched pairs need none. */
 async function measureAndGrow(run: Run, fallback: Fallback, relaxed: boolean): Promise<Outcome | Round | undefined> {
@@ -38,31 +25,19 @@ async function measureAndGrow(run: Run, fallback: Fallback, relaxed: boolean): P
     outcome = undefined;
   }
   if (pairs.rank > 0) await monitor.report();
-  if (
-    outcome &&
-    !(
-      outcome === "tolerance" &&
-      relaxed &&
-      !pairs.equation.indefinite &&
-      isRough(previous, whole, pairs.rank, settings.tol)
-    )
-  )
-    return outcome;
+  const mayPolish = outcome === "tolerance" && relaxed && !pairs.equation.indefinite;
+  if (outcome && !(mayPolish && isRough(previous, whole, settings.tol))) return outcome;
   if (!outcome && (await enrich(run, whole, sketch.exact))) return undefined;
-  const round = planRound(monitor.checks, sketch.sizes, settings, pairs.fullRank);
-  if (round?.growth) appendDirections(run, sketch, round.growth);
-  return round ?? "max-rank";
+  const limits = { fullRank: pairs.fullRank, mayRepair: pairs.equation.hasEnergyBasis };
+  const plan = planRound(monitor.checks, sketch.sizes, settings, limits);
+  return plan ? await startRound(run, sketch, plan) : "max-rank";
 }
 
 export async function block(run: Run): Promise<Outcome> {
-  const { pairs } = run;
-  const fallback = new Fallback(pairs.equation);
+  const fallback = new Fallback(run.pairs.equation);
   for (let round: Outcome | Round | undefined; ; ) {
     round = await measureAndGrow(run, fallback, round !== undefined);
     if (typeof round === "string") return round;
-    if (!round) continue;
-    using all = ActivePairs.of(pairs, pairs.all());
-    await relax(all, "right", { tolerance: round.reduction, start: "correction", zeroFrom: pairs.rank - round.growth });
-    await relax(all, "left", { tolerance: round.reduction, start: "correction" });
+    if (round) await finishRound(run, round);
   }
 }

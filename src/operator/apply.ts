@@ -1,11 +1,11 @@
 // Sums over the terms of one side: `sum_i M_i x C_i`. reduced.ts describes the layouts of the `C_i`.
 import { type Block, sweepPlan } from "../blocks/block.js";
-import { addUp } from "../blocks/products.js";
 import { ADD, type Matrix, type Reals } from "../kernels/kernels.js";
-import { columnRange, constantColumn, matrixOf, rowRange } from "../kernels/matrix.js";
+import { columnRange, pickRows, rowRange } from "../kernels/matrix.js";
 import { type Plan, piecesFor, planFor, type Work } from "../runtime/partition.js";
-import { balancedRows, type Piece, rangeOf, rowsOf, type WorkerContext } from "../runtime/task.js";
+import { balancedRows, type Piece, rangeOf, rowsOf, type Span, type WorkerContext } from "../runtime/task.js";
 import type { Reduced } from "./reduced.js";
+import { type Allowance, screenApplication } from "./screening.js";
 import type { Side } from "./side.js";
 import {
   forEachProduct,
@@ -13,6 +13,7 @@ import {
   groupSlice,
   type Products,
   positionsIn,
+  type Screen,
   type SideMatrices,
   type TermGroup,
   termsPerRun,
@@ -48,6 +49,15 @@ function forEachHalfProduct(
   }
 }
 
+/** The rows of `count` stacked terms, from `term` on, that go with these columns of `x`. */
+function stackedRows(reduced: Matrix, depth: number, term: number, count: number, { from, to }: Span): Matrix {
+  const [first, width] = [term * depth + from, to - from];
+  if (count === 1 || width === depth) return rowRange(reduced, first, first + count * width);
+  const rows = new Int32Array(count * width);
+  for (let at = 0; at < rows.length; at++) rows[at] = first + Math.floor(at / width) * depth + (at % width);
+  return pickRows(reduced, rows);
+}
+
 export const applicationTasks = {
   /** `out = M_0 x`. The leading term has no empty row. */
   applyLeading(args: { side: SideMatrices; out: Matrix; x: Matrix }, piece: Piece, worker: WorkerContext): void {
@@ -56,8 +66,13 @@ export const applicationTasks = {
   },
 
   /** `out = start + alpha sum_i M_i x C_i` for stacked `C_i`, which lie `depth` rows apart. */
-  applyStacked(args: Application & { depth: number; start: Start }, piece: Piece, worker: WorkerContext): void {
-    const { side, out, x, reduced, depth, firstTerm, alpha, start } = args;
+  applyStacked(
+    args: Application & { depth: number; start: Start; screen?: Screen },
+    piece: Piece,
+    worker: WorkerContext,
+  ): number {
+    const { side, out, x, reduced, depth, firstTerm, alpha, start, screen } = args;
+    let flops = 0;
     const rows = balancedRows(side.workBefore, piece);
     const own = rowRange(out, rows.from, rows.to);
     if (start === "zero") worker.kernels.clear(own);
@@ -65,14 +80,17 @@ export const applicationTasks = {
     const products: Products = {
       terms: { from: firstTerm, to: Math.ceil(reduced.rows / depth) },
       x,
-      termsAtOnce: depth === x.columns ? termsPerRun(x) : 1,
+      termsAtOnce: termsPerRun(x),
       transposed: false,
-      work: (sparse, group, from, to, term) => {
-        const small = rowRange(reduced, term * depth, term * depth + sparse.columns);
+      screen,
+      work: (sparse, group, from, to, term, columns) => {
+        const small = stackedRows(reduced, depth, term, sparse.columns / (columns.to - columns.from), columns);
         worker.kernels.multiply(groupRows(group, out, from, to), sparse, small, alpha, ADD);
+        flops += 2 * sparse.columns * (sparse.rows * out.columns + group.pointers[to] - group.pointers[from]);
       },
     };
     for (const group of side.groups) forEachProduct(group, positionsIn(group, rows), products, worker);
+    return flops;
   },
 
   /** The first half of `out += alpha sum_i M_i (x C_i)` for wide `C_i`: the dense products. */
@@ -96,27 +114,6 @@ export const applicationTasks = {
       worker.kernels.sparseAccumulate(out, { pointers, indices: group.positions, values }, half, args.alpha);
     });
   },
-
-  /** Each piece leaves `sum_i (weights[i] ‖M_i x_j‖)²` over its rows, for each column `j`, in its row of `partials`. */
-  imageSquares(
-    { side, partials, x, weights }: { side: SideMatrices; partials: Matrix; x: Matrix; weights: number[] },
-    piece: Piece,
-    worker: WorkerContext,
-  ): void {
-    const { kernels } = worker;
-    const rows = balancedRows(side.workBefore, piece);
-    const termsAtOnce = termsPerRun(x);
-    const squares = matrixOf(weights.length, x.columns);
-    const work: Products["work"] = (images, _group, _from, _to, term) => {
-      const added = matrixOf(1, images.columns);
-      kernels.columnSquares(added, images, constantColumn(images.rows, Float64Array.of(1)));
-      kernels.axpby({ ...added, data: squares.data, offset: term * x.columns }, 1, added, 1);
-    };
-    const products = { terms: { from: 0, to: weights.length }, x, termsAtOnce, transposed: false, work };
-    for (const group of side.groups) forEachProduct(group, positionsIn(group, rows), products, worker);
-    const squaredWeights = Float64Array.from(weights, (weight) => weight * weight);
-    kernels.multiply(rowsOf(partials, piece), matrixOf(1, weights.length, squaredWeights), squares, 1, 0);
-  },
 };
 
 function planByRows(side: Side, work: Work): Plan {
@@ -132,21 +129,21 @@ export function leadingTimes(side: Side, x: Block): Block {
   return out;
 }
 
-/** A row of `sum_i (weights[i] ‖M_i x_j‖)²`, for `x` in double precision. */
-export function imageSquares(side: Side, x: Block, weights: readonly number[]): Block {
-  const work = side.work(x.columns, 1, 0);
-  const plan = planFor("vectors", work, piecesFor(work, Math.min(40, side.maxRowPieces(work))));
-  using partials = x.like(plan.pieces);
-  x.stream.add(applicationTasks.imageSquares, { side: side.matricesIn("double"), partials, x, weights }, plan);
-  return addUp(partials, plan.pieces);
-}
-
-function applyStacked(side: Side, out: Block, alpha: number, x: Block, reduced: Reduced, start: Start): void {
+function applyStacked(
+  side: Side,
+  out: Block,
+  alpha: number,
+  x: Block,
+  reduced: Reduced,
+  start: Start,
+  allowance?: Allowance,
+): void {
+  using screen = allowance && screenApplication(side, x, reduced, allowance);
   const { block, depth } = reduced;
   const firstTerm = reduced.leadingIsIdentity ? 1 : side.parts.firstTerm;
   const { flops, elements } = side.work(x.columns, out.columns, firstTerm);
   const share = Math.ceil(block.rows / depth) / side.parts.terms;
-  const args = { side: side.matricesIn(x.precision), out, x, reduced: block, depth, firstTerm, alpha, start };
+  const args = { side: side.matricesIn(x.precision), out, x, reduced: block, depth, firstTerm, alpha, start, screen };
   x.stream.add(
     applicationTasks.applyStacked,
     args,
@@ -167,8 +164,15 @@ function applyWide(side: Side, out: Block, alpha: number, x: Block, reduced: Red
 }
 
 /** `out += alpha sum_i M_i x C_i`. A leading identity in `reduced` is left out. */
-export function addApplied(side: Side, out: Block, alpha: number, x: Block, reduced: Reduced): void {
-  if (reduced.layout === "stacked") applyStacked(side, out, alpha, x, reduced, "out");
+export function addApplied(
+  side: Side,
+  out: Block,
+  alpha: number,
+  x: Block,
+  reduced: Reduced,
+  allowance?: Allowance,
+): void {
+  if (reduced.layout === "stacked") applyStacked(side, out, alpha, x, reduced, "out", allowance);
   else applyWide(side, out, alpha, x, reduced);
 }
 
@@ -177,7 +181,7 @@ export interface Operator extends Disposable {
 }
 
 /** `x ↦ sum_i M_i x C_i`, for square stacked `C_i`. */
-export function operatorOf(side: Side, reduced: Reduced): Operator {
+export function operatorOf(side: Side, reduced: Reduced, allowance?: Allowance): Operator {
   const start = reduced.leadingIsIdentity ? "leading" : "zero";
-  return { apply: (out, x) => applyStacked(side, out, 1, x, reduced, start), [Symbol.dispose]: () => {} };
+  return { apply: (out, x) => applyStacked(side, out, 1, x, reduced, start, allowance), [Symbol.dispose]: () => {} };
 }

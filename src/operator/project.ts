@@ -3,6 +3,7 @@ import type { Block } from "../blocks/block.js";
 import { addUp } from "../blocks/products.js";
 import { ADD, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../kernels/kernels.js";
 import { columnRange, mirrorUpper, rowRange } from "../kernels/matrix.js";
+import type { Addressed } from "../runtime/addresses.js";
 import { partStart, piecesFor, planFor } from "../runtime/partition.js";
 import { balancedRows, type Piece, rangeOf, rowsOf, type Span, type WorkerContext } from "../runtime/task.js";
 import { isNarrow, Projections, Reduced } from "./reduced.js";
@@ -12,6 +13,7 @@ import {
   groupRows,
   type Products,
   positionsIn,
+  type Screen,
   type SideMatrices,
   termsPerRun,
 } from "./term-groups.js";
@@ -28,6 +30,7 @@ interface Projection {
   layout: "stacked" | "upper" | "transposed";
   /** Where each piece's terms begin, then the end. */
   termStarts: number[];
+  screen?: Screen;
 }
 
 export const projectionTasks = {
@@ -35,7 +38,11 @@ export const projectionTasks = {
    * `(M_i y)^T q` for a range of terms and a share of the rows. "upper" is "stacked", upper triangles only.
    * "transposed" suits a narrow `q`, since the dense product is fastest with the wider block on its right.
    */
-  project({ side, partials, y, q, layout, termStarts }: Projection, piece: Piece, worker: WorkerContext): void {
+  project(
+    { side, partials, y, q, layout, termStarts, screen }: Projection,
+    piece: Piece,
+    worker: WorkerContext,
+  ): number {
     const ranges = termStarts.length - 1;
     const shares = piece.count / ranges;
     const range = Math.floor(piece.index / shares);
@@ -49,20 +56,25 @@ export const projectionTasks = {
     // With all terms in one piece, a tile of rows is fetched once for all of them.
     const tile = ranges === 1 ? balancedRows(side.workBefore, share) : undefined;
     const flags = ADD | TRANSPOSE_A | (layout === "upper" ? UPPER_RESULT : 0);
+    let flops = 0;
     const products: Products = {
       terms,
       x,
       termsAtOnce: layout === "upper" ? 1 : termsPerRun(x),
       transposed,
+      screen,
       work: (sparse, group, from, to, term) => {
         const out = rowRange(result, term * x.columns, term * x.columns + sparse.columns);
         worker.kernels.multiply(out, sparse, groupRows(group, transposed ? y : q, from, to), 1, flags);
+        const dense = sparse.rows * out.columns * (layout === "upper" ? 0.5 : 1);
+        flops += 2 * sparse.columns * (dense + group.pointers[to] - group.pointers[from]);
       },
     };
     for (const group of side.groups) {
       const positions = tile ? positionsIn(group, tile) : rangeOf(group.pointers.length - 1, share);
       forEachProduct(group, positions, products, worker);
     }
+    return flops;
   },
 
   /** The stacked projection onto the columns of the identity from `firstRow` on: rows of each `M_i y`, transposed. */
@@ -93,7 +105,14 @@ export const projectionTasks = {
   },
 };
 
-function projection(side: Side, y: Block, q: Block, layout: Projection["layout"], firstTerm: number): Block {
+function projection(
+  side: Side,
+  y: Block,
+  q: Block,
+  layout: Projection["layout"],
+  firstTerm: number,
+  screen?: Addressed<Screen>,
+): Block {
   const { terms } = side.parts;
   const [narrow, other] = layout === "transposed" ? [q.columns, y.columns] : [y.columns, q.columns];
   const work = side.work(narrow, layout === "upper" ? other / 2 : other, firstTerm);
@@ -106,7 +125,7 @@ function projection(side: Side, y: Block, q: Block, layout: Projection["layout"]
   const affordable = Math.min(Math.round(wanted / ranges), side.height / (terms * 8 * narrow), 4095 / ranges);
   const shares = Math.max(1, Math.floor(affordable));
   using partials = y.like(shares * terms * narrow, other);
-  const args = { side: side.matricesIn(y.precision), partials, y, q, layout, termStarts };
+  const args = { side: side.matricesIn(y.precision), partials, y, q, layout, termStarts, screen };
   y.stream.add(projectionTasks.project, args, planFor("project", work, ranges * shares));
   return addUp(partials, shares, "project");
 }
@@ -122,11 +141,16 @@ export function project(side: Side, parts: readonly Block[], q: Block): Projecti
   return projections;
 }
 
+/** `(M_i y)^T q`, stacked, without the rows that `screen` leaves out. */
+export function projectScreened(side: Side, y: Block, q: Block, screen: Addressed<Screen> | undefined): Reduced {
+  return new Reduced(projection(side, y, q, "stacked", 0, screen), "stacked", y.columns);
+}
+
 /** `(M_i q)^T q`, stacked. `leadingIsIdentity` promises that `q` is orthonormal in the inner product of `M_0`. */
-export function reduce(side: Side, q: Block, leadingIsIdentity = false): Reduced {
+export function reduce(side: Side, q: Block, leadingIsIdentity = false, screen?: Addressed<Screen>): Reduced {
   const { symmetric, terms } = side.parts;
   const upper = symmetric && q.columns >= 48;
-  const out = projection(side, q, q, upper ? "upper" : "stacked", leadingIsIdentity ? 1 : 0);
+  const out = projection(side, q, q, upper ? "upper" : "stacked", leadingIsIdentity ? 1 : 0, screen);
   const plan = { phase: "project", pieces: Math.min(terms, 64), elements: 4 * out.size } as const;
   if (upper) q.stream.add(projectionTasks.mirror, { out }, plan);
   return new Reduced(out, "stacked", q.columns, leadingIsIdentity);

@@ -1,7 +1,7 @@
 import { Block, type Precision } from "../blocks/block.js";
 import type { Addressed } from "../runtime/addresses.js";
 import { nanosecondsFor, type Work } from "../runtime/partition.js";
-import type { SideMatrices } from "./term-groups.js";
+import { hasSparseRows, type SideMatrices } from "./term-groups.js";
 
 export type SideName = "left" | "right";
 export const SIDES: readonly SideName[] = ["left", "right"];
@@ -33,6 +33,8 @@ export class Side {
   /** The nonempty rows and the entries of all terms together. */
   readonly height: number;
   readonly entries: number;
+  /** Those of the rows that a screen may leave out. */
+  readonly sparseRows: number;
   private readonly matrices: Record<Precision, Addressed<SideMatrices>>;
   private roundedRhs: Block | undefined;
 
@@ -44,6 +46,7 @@ export class Side {
     this.size = parts.rhs.rows;
     this.height = groups.reduce((sum, { pointers, values }) => sum + (pointers.length - 1) * values.columns, 0);
     this.entries = groups.reduce((sum, { values }) => sum + values.rows * values.columns, 0);
+    this.sparseRows = groups.filter(hasSparseRows).reduce((sum, { pointers }) => sum + pointers.length - 1, 0);
     this.matrices = { double: parts.rhs.stream.share(matrices), single: matrices };
   }
 

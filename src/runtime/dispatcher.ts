@@ -14,6 +14,7 @@ import {
   type Reply,
   type Request,
   SOLE_WORKER,
+  STEP_FLOPS,
   STEP_STAMP,
   TALLIES_PER_STEP,
   TEXT_BYTES,
@@ -62,7 +63,7 @@ export class Dispatcher {
     const control = this.controlBlockOf(bytes);
     const { words, tallies, began } = control;
     tallies.fill(0, 0, TALLIES_PER_STEP * steps);
-    words[PIECES_DONE] = words[SOLE_WORKER] = began[0] = 0;
+    words[PIECES_DONE] = words[SOLE_WORKER] = words[STEP_FLOPS] = began[0] = 0;
     words[TEXT_BYTES] = control.text.write(text, "latin1");
     words[PROGRAM_NUMBER]++;
     // A step that was broken off has left its claims.

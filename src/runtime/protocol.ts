@@ -50,14 +50,18 @@ export const ENDED = 5;
 export const STEP_STAMP = 6;
 /** Counts the times that the main thread has had nothing left to do; the worker that made way for it waits on this. */
 export const MAIN_IDLE = 7;
+/** The operations that the pieces of the current step have reported, in units of `FLOP_UNIT`. */
+export const STEP_FLOPS = 8;
+export const FLOP_UNIT = 1e4;
 const WORDS = 16;
 const CLAIMS = MAX_PIECES + 1;
 
-/** Positions in a step's three entries of `ControlBlock.tallies`. */
+/** Positions in a step's entries of `ControlBlock.tallies`. */
 export const RUNS = 0;
 export const SECONDS = 1;
 export const SECONDS_ALONE = 2;
-export const TALLIES_PER_STEP = 3;
+export const FLOPS = 3;
+export const TALLIES_PER_STEP = 4;
 
 /** Where one solve posts its programs, and where the workers keep the state of the running one. */
 export interface ControlBlock {

@@ -1,5 +1,5 @@
 import { nanosecondsFor, type Plan } from "./partition.js";
-import { RUNS, SECONDS, SECONDS_ALONE, type Step, TALLIES_PER_STEP } from "./protocol.js";
+import { FLOPS, RUNS, SECONDS, SECONDS_ALONE, type Step, TALLIES_PER_STEP } from "./protocol.js";
 import type { Timings } from "./timings.js";
 
 /** Is told when the steps before its mark ended, by `performance.now`. */
@@ -44,7 +44,8 @@ export class Recording {
     const secondsAfter = this.marks.map(() => 0);
     for (const [step, { phase, pieces = 1, flops = 0 }] of this.plans) {
       const at = step * TALLIES_PER_STEP;
-      timings.add(phase, pieces, tallies[at + SECONDS], tallies[at + SECONDS_ALONE], flops * tallies[at + RUNS]);
+      const done = tallies[at + FLOPS] || flops * tallies[at + RUNS];
+      timings.add(phase, pieces, tallies[at + SECONDS], tallies[at + SECONDS_ALONE], done);
       for (let mark = 0; this.marks[mark]?.after <= step; mark++) secondsAfter[mark] += tallies[at + SECONDS];
     }
     return secondsAfter;

@@ -16,8 +16,11 @@ export interface Piece {
   readonly count: number;
 }
 
-/** It writes to shared memory. Workers find it by its name in `workers/tasks.ts`, so write it as a method of a table. */
-export type Task<Args = never> = (args: Args, piece: Piece, worker: WorkerContext) => void;
+/**
+ * It writes to shared memory. Workers find it by its name in `workers/tasks.ts`, so write it as a method of a table.
+ * One whose work depends on the data returns the number of its floating-point operations, for the profile.
+ */
+export type Task<Args = never> = (args: Args, piece: Piece, worker: WorkerContext) => unknown;
 
 /** For a result whose size is not known beforehand. `cache` lasts for the solve, on that worker, only to save time. */
 export type Call<Args = never, Result = unknown> = (

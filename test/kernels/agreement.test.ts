@@ -104,6 +104,10 @@ const CASES = {
     const [x, y] = [make.matrix(rows, columns), make.matrix(rows, columns)];
     return { out: matrixOf(1, 1), run: (kernels, out) => out.data.fill(kernels.dot(x, y)), terms: rows * columns };
   },
+  rowSquares(make, [rows, columns]) {
+    const [out, x, weights] = [make.matrix(rows, 1), make.matrix(rows, columns), make.matrix(1, columns)];
+    return { out, run: (kernels, target) => kernels.rowSquares(target, x, weights), terms: columns };
+  },
   columnSquares(make, [rows, columns]) {
     const [out, x, weights] = [
       [1, columns],

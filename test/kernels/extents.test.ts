@@ -53,6 +53,7 @@ for (const { name, kernels } of nativeSets) {
       (x) => kernels.transpose(x, square()),
       (x) => kernels.transpose(square(), x),
       (x) => kernels.scaleRows(square(), x, matrixOf(4, 1)),
+      (x) => kernels.rowSquares(matrixOf(4, 1), x, matrixOf(1, 4)),
       (x) => kernels.dot(x, square()),
       (x) => kernels.columnSquares(matrixOf(1, 4), x, matrixOf(4, 1)),
     ];

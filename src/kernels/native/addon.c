@@ -193,6 +193,16 @@ KERNEL(dot) {
   return sum;
 }
 
+KERNEL(row_squares) {
+  BEGIN(out);
+  matrix x = take_matrix(&c), weights = take_matrix(&c);
+  require(&c, x.single == out.single && weights.single == out.single, "the precisions differ");
+  require(&c, out.rows == x.rows && out.columns == 1 && weights.rows == 1 && weights.columns == x.columns,
+          "the shapes do not match");
+  if (has_entries(&c, &out)) kernels->row_squares(out, x, weights);
+  return finish(&c);
+}
+
 KERNEL(column_squares) {
   BEGIN(out);
   matrix x = take_matrix(&c), weights = take_matrix(&c);
@@ -283,6 +293,7 @@ NAPI_MODULE_INIT() {
       METHOD("randomise", randomise),
       METHOD("copyColumns", copy_columns),
       METHOD("solveDense", solve_dense),
+      METHOD("rowSquares", row_squares),
       METHOD("dot", dot),
       METHOD("columnSquares", column_squares),
       PREPARATION_METHODS

@@ -134,6 +134,25 @@ static double dot(matrix x, matrix y) {
   return sum;
 }
 
+static void row_squares(matrix out, matrix x, matrix weights) {
+  const real *scales = row_of(&weights, 0);
+  for (size_t row = 0; row < x.rows; row++) {
+    const real *line = row_of(&x, row);
+    prefetch_ahead(&x, row);
+    vector sum = {0};
+    size_t at = 0;
+    for (; at + LANES <= x.columns; at += LANES) {
+      vector value = load(scales + at) * load(line + at);
+      sum += value * value;
+    }
+    if (at < x.columns) {
+      vector value = load_first(scales + at, x.columns - at) * load_first(line + at, x.columns - at);
+      sum += value * value;
+    }
+    *row_of(&out, row) = sum_of_lanes(sum);
+  }
+}
+
 static void column_squares(matrix out, matrix x, matrix weights) {
   enum { ROWS_AT_ONCE = 8 };
   real *sums = row_of(&out, 0);

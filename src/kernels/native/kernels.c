@@ -12,6 +12,6 @@
 
 const kernel_table TABLE = {
     multiply, sparse_multiply, sparse_accumulate, smooth, sample_products, axpby, transpose,
-    clear, randomise, scale_rows, copy_columns, dot, column_squares,
+    clear, randomise, scale_rows, copy_columns, row_squares, dot, column_squares,
     solve_dense,
 };

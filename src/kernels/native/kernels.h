@@ -38,6 +38,7 @@ typedef struct {
   void (*randomise)(matrix out, uint32_t first_key, uint32_t second_key);
   void (*scale_rows)(matrix out, matrix x, matrix scales);
   void (*copy_columns)(matrix out, const int32_t *to, matrix x, const int32_t *from, size_t count);
+  void (*row_squares)(matrix out, matrix x, matrix weights);
   double (*dot)(matrix x, matrix y);
   void (*column_squares)(matrix out, matrix x, matrix weights);
   bool (*solve_dense)(matrix augmented, void *scratch);

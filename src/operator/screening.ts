@@ -1,0 +1,201 @@
+// Finds the parts of `sum_i M_i x C_i` that are too small to matter. Pairs fall in size, and so do the terms of an
+// expansion and the rows of a chaos side, so most products of the three lie far below what a half-step must resolve.
+import { type Block, Blocks, sweepPlan } from "../blocks/block.js";
+import { gatherColumns, upTo } from "../blocks/columns.js";
+import { type Amount, type Expression, evaluate, expressionOf } from "../blocks/scalar.js";
+import type { Matrix } from "../kernels/kernels.js";
+import { isSingle, matrixOf, rowRange } from "../kernels/matrix.js";
+import type { Addressed } from "../runtime/addresses.js";
+import { type Piece, rowsOf, type WorkerContext } from "../runtime/task.js";
+import { leadingSquares, termSquares } from "./image-squares.js";
+import type { Reduced } from "./reduced.js";
+import type { Side } from "./side.js";
+import { FIRST_COLUMN, LAST_COLUMN, LEAST_SQUARE, type Screen } from "./term-groups.js";
+
+/** What one sum over the terms of a side may leave out. */
+export interface Allowance {
+  /** The squared Frobenius norm of the error. It is estimated, and not bounded. */
+  readonly squares: Amount;
+  /** Those of `termStrengths`, for the side whose matrices multiply the pairs. */
+  readonly strengths: readonly number[];
+}
+
+/** Columns are left out this many at a time, which keeps the vectors of the sparse product full. */
+const BAND = 8;
+const SAMPLED_COLUMNS = 8;
+/** Most rows lie far below the threshold, so it may be this many times their even share of the error. */
+const ROW_SLACK = 8;
+
+interface Choosing {
+  choices: Matrix;
+  strengths: number[];
+  allowed: Expression;
+  registers: Float64Array;
+  /** The rows of all terms that may be left out. */
+  sparseRows: number;
+}
+
+/** The squared size of each band of each term's columns. */
+function bandErrors(columnSquares: Matrix, smallSquares: Matrix, depth: number, strengths: number[]): Float64Array[] {
+  return strengths.map((strength, term) => {
+    const errors = new Float64Array(Math.ceil(columnSquares.columns / BAND));
+    for (let column = 0; column < columnSquares.columns; column++) {
+      const small = smallSquares.data[term * depth + column];
+      errors[Math.floor(column / BAND)] += strength ** 2 * columnSquares.data[columnSquares.offset + column] * small;
+    }
+    return errors;
+  });
+}
+
+/** Cuts the smallest band off either end of any term, for as long as `allowed` lasts. Gives the bands that stay. */
+function cutEnds(errors: readonly Float64Array[], firstTerm: number, allowed: number): [Int32Array, Int32Array] {
+  const from = new Int32Array(errors.length);
+  const to = new Int32Array(errors.length).fill(errors[0].length);
+  for (let left = allowed; ; ) {
+    let least = Number.POSITIVE_INFINITY;
+    let weakest = 0;
+    for (let term = firstTerm; term < errors.length; term++) {
+      if (from[term] === to[term]) continue;
+      const error = Math.min(errors[term][from[term]], errors[term][to[term] - 1]);
+      if (!(error < least)) continue;
+      least = error;
+      weakest = term;
+    }
+    if (!(least <= left) || least === Number.POSITIVE_INFINITY) return [from, to];
+    left -= least;
+    if (errors[weakest][from[weakest]] === least) from[weakest]++;
+    else to[weakest]--;
+  }
+}
+
+function onesLike(like: Matrix): Matrix {
+  return matrixOf(1, like.columns, new (isSingle(like) ? Float32Array : Float64Array)(like.columns).fill(1));
+}
+
+export const screeningTasks = {
+  /** With `columnSquares`, each column counts with that weight, plus `floor`. */
+  rowSquares(
+    args: { out: Matrix; x: Matrix; columnSquares?: Matrix; floor?: Expression; registers?: Float64Array },
+    piece: Piece,
+    { kernels }: WorkerContext,
+  ): void {
+    const { out, x, columnSquares } = args;
+    const weights = onesLike(x);
+    if (columnSquares) {
+      const floor = evaluate(args.floor as Expression, args.registers as Float64Array);
+      for (let at = 0; at < x.columns; at++)
+        weights.data[at] = Math.sqrt(columnSquares.data[columnSquares.offset + at] + floor);
+    }
+    kernels.rowSquares(rowsOf(out, piece), rowsOf(x, piece), weights);
+  },
+
+  /** For `sum_i M_i x C_i`, with the `C_i` stacked `depth` rows apart. The leading term is always kept whole. */
+  screenApplication(
+    args: Choosing & { columnSquares: Matrix; reduced: Matrix; depth: number },
+    _: Piece,
+    { kernels }: WorkerContext,
+  ): void {
+    const { choices, strengths, columnSquares, reduced, depth, sparseRows } = args;
+    const { columns } = columnSquares;
+    const allowed = evaluate(args.allowed, args.registers) / (sparseRows > 0 ? 2 : 1);
+    const small = matrixOf(reduced.rows, 1, new (isSingle(reduced) ? Float32Array : Float64Array)(reduced.rows));
+    kernels.rowSquares(rowRange(small, depth, small.rows), rowRange(reduced, depth, small.rows), onesLike(reduced));
+    const [from, to] = cutEnds(bandErrors(columnSquares, small, depth, strengths), 1, allowed);
+    for (let term = 0; term < choices.rows; term++) {
+      const at = choices.offset + term * choices.stride;
+      const [first, end] = [BAND * from[term], Math.min(columns, BAND * to[term])];
+      let largest = 0;
+      for (let column = first; column < end; column++) largest = Math.max(largest, small.data[term * depth + column]);
+      choices.data[at + FIRST_COLUMN] = first;
+      choices.data[at + LAST_COLUMN] = end - 1;
+      choices.data[at + LEAST_SQUARE] = term === 0 ? 0 : (ROW_SLACK * allowed) / (sparseRows * largest) || 0;
+    }
+  },
+
+  /** For `(M_i y)^T q`, which the other side's matrices of these strengths will multiply. */
+  screenProjection({
+    choices,
+    strengths,
+    allowed,
+    registers,
+    sparseRows,
+    columns,
+  }: Choosing & { columns: number }): void {
+    const share = (ROW_SLACK * evaluate(allowed, registers)) / sparseRows;
+    for (let term = 0; term < choices.rows; term++) {
+      const at = choices.offset + term * choices.stride;
+      choices.data[at + FIRST_COLUMN] = 0;
+      choices.data[at + LAST_COLUMN] = columns - 1;
+      choices.data[at + LEAST_SQUARE] = term === 0 ? 0 : share / strengths[term] ** 2 || 0;
+    }
+  },
+};
+
+/** For each side and term, the largest `‖M_i x_j‖ / ‖M_0 x_j‖` over columns from all parts of the side's factor. */
+export async function termStrengths(...sides: readonly (readonly [side: Side, factor: Block])[]): Promise<number[][]> {
+  using blocks = new Blocks(
+    sides.map(([side, factor]) => {
+      const count = Math.min(SAMPLED_COLUMNS, factor.columns);
+      const places = upTo(count).map((at) => Math.floor((at * factor.columns) / count));
+      using sample = gatherColumns(factor, places, "single");
+      return termSquares(side, sample);
+    }),
+  );
+  const strengths: number[][] = [];
+  for (const block of blocks.list) {
+    const squares = await block.read();
+    const ratios = (term: number): number[] =>
+      upTo(block.columns).map((at) => squares[term * block.columns + at] / squares[at] || 0);
+    strengths.push(upTo(block.rows).map((term) => Math.sqrt(Math.max(...ratios(term)))));
+  }
+  return strengths;
+}
+
+/** The main thread's hold on a `Screen`. */
+export type OwnedScreen = Addressed<Screen> & Disposable;
+
+function screenFor(side: Side, x: Block, { squares, strengths }: Allowance): [OwnedScreen, Addressed<Choosing>] {
+  const { sparseRows } = side;
+  const choices = x.like(side.parts.terms, 3, "double");
+  const rowSquares = sparseRows > 0 ? x.like(x.rows, 1) : undefined;
+  const free = (): void => {
+    choices[Symbol.dispose]();
+    rowSquares?.[Symbol.dispose]();
+  };
+  return [
+    { choices, rowSquares, [Symbol.dispose]: free },
+    { choices, strengths, allowed: expressionOf(squares), registers: x.stream.registers.list, sparseRows },
+  ];
+}
+
+/** For `sum_i M_i x C_i` with stacked `C_i`. */
+export function screenApplication(side: Side, x: Block, reduced: Reduced, allowance: Allowance): OwnedScreen {
+  const { stream } = x;
+  const [screen, choosing] = screenFor(side, x, allowance);
+  using columnSquares = leadingSquares(side, x);
+  if (screen.rowSquares) stream.add(screeningTasks.rowSquares, { out: screen.rowSquares, x }, sweepPlan(x, 1, "apply"));
+  const args = { ...choosing, columnSquares, reduced: reduced.block, depth: reduced.depth };
+  stream.add(screeningTasks.screenApplication, args, { phase: "apply", elements: reduced.block.size });
+  return screen;
+}
+
+/**
+ * For `(M_i y)^T q`, whose row `j` will meet a column of the other side with a leading image of `columnSquares[j]`,
+ * give or take `floor`. Undefined where no rows can be left out.
+ */
+export function screenProjection(
+  side: Side,
+  y: Block,
+  weights: { readonly columnSquares: Block; readonly floor: Amount },
+  allowance: Allowance,
+): OwnedScreen | undefined {
+  if (side.sparseRows === 0) return undefined;
+  const { stream } = y;
+  const [screen, choosing] = screenFor(side, y, allowance);
+  const { columnSquares, floor } = weights;
+  const out = screen.rowSquares as Block;
+  const args = { out, x: y, columnSquares, floor: expressionOf(floor), registers: choosing.registers };
+  stream.add(screeningTasks.rowSquares, args, sweepPlan(y, 1, "project"));
+  stream.add(screeningTasks.screenProjection, { ...choosing, columns: y.columns }, { phase: "project" });
+  return screen;
+}

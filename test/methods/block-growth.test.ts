@@ -1,0 +1,37 @@
+import test from "ava";
+import { planRound } from "../../src/methods/block-growth.js";
+
+const TOL = 1e-6;
+const LIMITS = { fullRank: 4000, mayRepair: true };
+
+/** The plan at rank 200, after rounds that ended at these multiples of the tolerance. */
+function planAfter(history, limits = LIMITS) {
+  const checks = history.map(([rank, multiple]) => ({
+    rank,
+    residual: multiple * TOL,
+    bound: 1.12 * multiple * TOL,
+    floor: 1e-13,
+  }));
+  const sizes = Float64Array.from({ length: 200 }, (_, pair) => (pair + 1) ** -3);
+  return planRound(checks, sizes, { tol: TOL, maxRank: 1000 }, limits);
+}
+
+const before = [100, 20];
+
+test("a near miss is repaired with a few pairs, once", (t) => {
+  const plan = planAfter([before, [200, 1.1]]);
+  t.true(plan.isRepair);
+  t.true(plan.growth >= 8 && plan.growth <= 200 / 6);
+  t.falsy(planAfter([before, [180, 1.2], [200, 1.1]]).isRepair);
+  t.falsy(planAfter([before, [200, 1.1]], { ...LIMITS, mayRepair: false }).isRepair);
+});
+
+test("a wider miss takes a round, which grows with the miss", (t) => {
+  const plans = [1.5, 2, 3, 5].map((multiple) => planAfter([before, [200, multiple]]));
+  t.true(plans.every((plan, at) => !plan.isRepair && (at === 0 || plan.growth > plans[at - 1].growth)));
+});
+
+test("products are whole after a round that gained little", (t) => {
+  t.true(planAfter([before, [200, 5]]).error > 0);
+  t.is(planAfter([before, [200, 18]]).error, 0);
+});

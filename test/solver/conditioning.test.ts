@@ -136,6 +136,15 @@ test.serial("a penalty on one side is found beside unit rows on the other", asyn
   t.like(await solver.solve(problemOf(sides)), { converged: true, eliminated: { rows: 1, columns: 2 } });
 });
 
+test.serial("a penalty is found among states in units that differ more than it does from them", async (t) => {
+  const sides = line(12, 12);
+  for (const [at, side] of sides.entries()) {
+    hold(side, [0, 11], at, "penalty", 1e12);
+    rescale(side, "similar", new Float64Array(12).fill(1).fill(1e-9, 1, 6));
+  }
+  t.like(await solver.solve(problemOf(sides)), { converged: true, eliminated: { rows: 2, columns: 2 } });
+});
+
 test.serial("every state's variance is right in any units", async (t) => {
   const gramian = (): AwkwardSide[] =>
     sylvesterSides([springs(6, 0.5), springs(6, 0.5)], identityCsr, (node) => Number(node === 6));
@@ -214,8 +223,8 @@ test("well-scaled equations are solved as they are given", async (t) => {
     [at, at, 1],
     [at + 10, at + 10, 1],
     ...[at, at + 10].flatMap((flux) => [
-      [flux, at + 20, 64],
-      [at + 20, flux, 64],
+      [flux, at + 20, 1000],
+      [at + 20, flux, 1000],
     ]),
   ]);
   const problems: Record<string, Problem> = {

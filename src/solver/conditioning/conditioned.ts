@@ -1,10 +1,9 @@
-import type { CsrMatrix } from "../../linalg/csr.js";
 import type { EquationInput } from "../../operator/equation.js";
 import type { RowUnits } from "../../operator/given-units.js";
 import { Pacer } from "../../support/pacing.js";
 import { findDefect, leftFree } from "./defects.js";
 import { Defect, eliminate, type SolveAside } from "./elimination.js";
-import { chooseScales, type Scales } from "./equilibration.js";
+import { chooseScales } from "./equilibration.js";
 import { findHeldNodes, type HeldNodes } from "./held-nodes.js";
 import { rowUnitsOf } from "./row-units.js";
 import {
@@ -13,10 +12,11 @@ import {
   gather,
   join,
   largestOf,
-  mapEntries,
   onBothSides,
   type PacedLoops,
   type PlainSide,
+  rescale,
+  type Scales,
   type Selection,
   sample,
   scatter,
@@ -149,13 +149,6 @@ export class Conditioned {
 
 function equationOf([left, right]: Both<PlainSide>): EquationInput {
   return { K: left.matrices, G: right.matrices, f: left.rhs, g: right.rhs };
-}
-
-async function rescale(pacer: Pacer, { matrices, rhs }: PlainSide, { rows, columns }: Scales): Promise<PlainSide> {
-  const scaled: CsrMatrix[] = [];
-  for (const matrix of matrices)
-    scaled.push(await mapEntries(pacer, matrix, (value, row, column) => value * (rows[row] * columns[column])));
-  return { matrices: scaled, rhs: await gather(pacer, rhs, { scales: rows }) };
 }
 
 async function equilibrate(pacer: PacedLoops, parts: Parts, surveys: Both<Survey>): Promise<Parts> {

@@ -1,17 +1,22 @@
 // Chooses powers of two for the rows and columns of each side, so that the units of the states do not matter.
 import { WeightedSum } from "./profile.js";
-import { type Both, inRowSlices, onBothSides, type PacedLoops, type PlainSide, rangeOf, rowSizes } from "./sides.js";
+import {
+  type Both,
+  inRowSlices,
+  onBothSides,
+  type PacedLoops,
+  type PlainSide,
+  rangeOf,
+  rowSizes,
+  type Scales,
+} from "./sides.js";
 import { type Survey, visitTerms } from "./survey.js";
 import { symmetrisingShifts } from "./symmetrise.js";
 
-/** Each matrix `M` of a side becomes `diag(rows) M diag(columns)`. */
-export interface Scales {
-  readonly rows: Float64Array;
-  readonly columns: Float64Array;
-}
-
 /** A diagonal within this ratio is even enough. */
 const EVEN_SPREAD = 2 ** 8;
+/** The rows of constraints, which have no diagonal entry, differ from the others by a power of the mesh size. */
+const CONSTRAINT_SPREAD = 2 ** 8;
 /** High contrast and graded meshes leave a row's other entries near its diagonal one. Mixed units do not. */
 const MAX_OFF_DIAGONAL = 32;
 /** Past these ratios a diagonal is evened out whatever the cause, on a coupled side and on a diagonal one. */
@@ -40,8 +45,13 @@ function centre(values: Float64Array): void {
 function hasUnevenDiagonal({ sum, diagonalSpread, isDiagonal }: Survey): boolean {
   if (diagonalSpread < EVEN_SPREAD) return false;
   const { diagonal, rowSums, columnSums } = sum;
-  const [least, most] = rangeOf(diagonal.map((entry, node) => entry || rowSums[node]));
-  const spread = Math.min(diagonalSpread, most / least);
+  const ofKind = [true, false].map((hasDiagonal) => {
+    const sizes = hasDiagonal ? diagonal : rowSums.filter((_, node) => diagonal[node] === 0);
+    return rangeOf(sizes.filter((size) => size > 0));
+  });
+  const overall = Math.max(ofKind[0][1], ofKind[1][1]) / Math.min(ofKind[0][0], ofKind[1][0]);
+  const spreads = ofKind.map(([least, most]) => most / least || 1);
+  const spread = Math.min(diagonalSpread, Math.max(...spreads, overall / CONSTRAINT_SPREAD));
   if (spread > (isDiagonal ? MAX_UNCOUPLED_SPREAD : MAX_SPREAD)) return true;
   const isOutweighed = (entry: number, node: number): boolean =>
     entry > 0 && Math.max(rowSums[node], columnSums[node]) > MAX_OFF_DIAGONAL * entry;

@@ -11,8 +11,10 @@ import {
   onBothSides,
   type PacedLoops,
   type PlainSide,
+  rescale,
 } from "./sides.js";
-import type { Survey } from "./survey.js";
+import { MIN_PENALTY, type Survey } from "./survey.js";
+import { symmetrisingShifts } from "./symmetrise.js";
 
 export interface HeldNodes {
   readonly held: Int32Array;
@@ -110,6 +112,15 @@ async function heldOn(
   return { held: nodesWhere(size, (node) => isHeld[node] === 1), free, holders, rhs: side.rhs };
 }
 
+/** Couplings to nodes in other units can look as large as a penalty. */
+function inLikeUnits(pacer: PacedLoops, sides: Both<PlainSide>, surveys: Both<Survey>): Promise<Both<PlainSide>> {
+  return onBothSides(async (side) => {
+    const shifts = surveys[side].isLopsided ? await symmetrisingShifts(pacer, sides[side]) : undefined;
+    const rows = shifts?.map((digits) => 2 ** digits);
+    return rows ? rescale(pacer, sides[side], { rows, columns: rows.map((scale) => 1 / scale) }) : sides[side];
+  });
+}
+
 /** Undefined if there are none. A diagonal or triangular side, as of a sweep or of time steps, has none. */
 export async function findHeldNodes(
   pacer: PacedLoops,
@@ -123,8 +134,15 @@ export async function findHeldNodes(
     const mayHaveAny = unitRows && eligible[side] && sum.rowSums.includes(0);
     return nodesWhere(mayHaveAny ? size : 0, (node) => isUnitRow(sides[side], surveys[side], node));
   });
-  const suspect = surveys.some((survey) => survey.couplesBothWays && survey.mayHavePenalties);
-  const penalties = suspect ? await findPenalties(pacer, sides, eligible) : undefined;
+  const suspect = surveys.some(
+    (survey) =>
+      survey.couplesBothWays &&
+      survey.mayHavePenalties &&
+      (survey.isLopsided || survey.dominanceInSum() > Math.sqrt(MIN_PENALTY)),
+  );
+  const penalties = suspect
+    ? await findPenalties(pacer, await inLikeUnits(pacer, sides, surveys), eligible)
+    : undefined;
   const hasPenalties = penalties?.some(({ ratios }) => ratios.some((ratio) => ratio > 0));
   if (!hasPenalties && units.every(({ length }) => length === 0)) return undefined;
   const nodes = await onBothSides((side) => heldOn(pacer, sides[side], units[side], penalties?.[side]));

@@ -1,7 +1,6 @@
 import type { RowUnits } from "../../operator/given-units.js";
-import type { Scales } from "./equilibration.js";
 import { Profile, WeightedSum } from "./profile.js";
-import { type Both, onBothSides, type PacedLoops, type PlainSide } from "./sides.js";
+import { type Both, onBothSides, type PacedLoops, type PlainSide, type Scales } from "./sides.js";
 import { visitTerms } from "./survey.js";
 
 /** `sides` have been scaled by `scales`. */

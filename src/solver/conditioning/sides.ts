@@ -15,6 +15,12 @@ export interface PlainSide {
 /** Something of the left side, and of the right. */
 export type Both<T> = readonly [T, T];
 
+/** Each matrix `M` of a side becomes `diag(rows) M diag(columns)`. */
+export interface Scales {
+  readonly rows: Float64Array;
+  readonly columns: Float64Array;
+}
+
 /** Some nodes of a side, ascending, and a factor for each. Without `nodes` it is all, and without `scales` each is 1. */
 export interface Selection {
   readonly nodes?: Int32Array;
@@ -129,6 +135,17 @@ export async function gather(pacer: Pacer, source: Dense, { nodes, scales }: Sel
     }
   });
   return out;
+}
+
+export async function rescale(
+  pacer: Pacer,
+  { matrices, rhs }: PlainSide,
+  { rows, columns }: Scales,
+): Promise<PlainSide> {
+  const scaled: CsrMatrix[] = [];
+  for (const matrix of matrices)
+    scaled.push(await mapEntries(pacer, matrix, (value, row, column) => value * (rows[row] * columns[column])));
+  return { matrices: scaled, rhs: await gather(pacer, rhs, { scales: rows }) };
 }
 
 /** Writes rows `from` to `to` of `source`, each times its factor, to the selected rows of `out` from `firstColumn` on. */

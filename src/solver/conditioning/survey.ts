@@ -35,6 +35,13 @@ export class Survey {
     [this.rowTerms, this.columnTerms] = [this.marks.subarray(0, size), this.marks.subarray(size)];
   }
 
+  /** The most by which a diagonal entry of `sum` outweighs the rest of its row. It is cheap, and rules most sides out. */
+  dominanceInSum(): number {
+    const extremes = new Float64Array(4);
+    this.pacer.loops.preparation.compareMagnitudes(extremes, this.marks.slice(), this.sum.sums, 0, 0);
+    return extremes[2];
+  }
+
   /** Returns whether the diagonal has no zero. */
   add(term: number, own: Profile, partner: Profile): boolean {
     if (own.filledRows === 0 || partner.filledRows === 0) return false;

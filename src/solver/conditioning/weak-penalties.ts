@@ -17,7 +17,10 @@ function worthOfRows({ sum: { diagonal, rowSums } }: Survey): Float64Array {
 
 /** The share of the right-hand side that is left without those penalties. The other nodes need that share of `tol`. */
 export async function ordinaryShare(pacer: Pacer, sides: Both<PlainSide>, surveys: Both<Survey>): Promise<number> {
-  const suspect = surveys.map(({ couplesBothWays, dominance }) => couplesBothWays && dominance > MIN_WEAK_PENALTY);
+  const suspect = surveys.map(
+    (survey) =>
+      survey.couplesBothWays && survey.dominance > MIN_WEAK_PENALTY && survey.dominanceInSum() > MIN_WEAK_PENALTY,
+  );
   if (!suspect.includes(true)) return 1;
   const whole = await onBothSides((side) => columnSizes(pacer, sides[side].rhs));
   const ordinary = await onBothSides(async (side) =>

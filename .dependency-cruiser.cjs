@@ -5,6 +5,7 @@ const LAYERS = [
   "report",
   "formats|statistics|problems",
   "solver",
+  "dense",
   "methods",
   "lowrank",
   "preconditioners",

@@ -9,6 +9,7 @@ import { ritzTasks } from "../src/blocks/ritz.js";
 import { scalarTasks } from "../src/blocks/scalar.js";
 import { smallMatrixTasks } from "../src/blocks/small-matrices.js";
 import { workspaceTasks } from "../src/blocks/workspace.js";
+import { denseCalls } from "../src/dense/call.js";
 import { applicationTasks } from "../src/operator/apply.js";
 import { bandTasks } from "../src/operator/band-solve.js";
 import { groupingTasks } from "../src/operator/build-side.js";
@@ -71,6 +72,7 @@ export const tasks = joined<Task>([
 
 export const calls = joined<Call>([
   bandCalls,
+  denseCalls,
   choosingCalls,
   analysisCalls,
   hierarchyCalls,

@@ -3,6 +3,7 @@ import { type Kernels, type Matrix, TRANSPOSE_B, UPPER_RESULT } from "../kernels
 import { identityMatrix, matrixOf } from "../kernels/matrix.js";
 import { choleskyWithInverse } from "../linalg/dense-cholesky.js";
 import { invertDense } from "../linalg/dense-lu.js";
+import { plain, scaleBothSides, transposeOf } from "../linalg/plain.js";
 import { svd } from "../linalg/svd.js";
 import { symmetricEigen } from "../linalg/symmetric-eigen.js";
 import type { Piece, WorkerContext } from "../runtime/task.js";
@@ -44,6 +45,21 @@ export const smallMatrixTasks = {
     args.values.data.set(values, args.values.offset);
   },
 
+  /** `facts` gets the fields of `RootFacts`, in order. */
+  signedRoot(args: { matrix: Matrix; root: Matrix; facts: Matrix }, _: Piece, worker: WorkerContext): void {
+    const { kernels } = worker;
+    const size = args.matrix.rows;
+    const sum = transposeOf(args.matrix, kernels);
+    kernels.axpby(sum, 0.5, args.matrix, 0.5);
+    const sign = sum.data.reduce((trace, entry, at) => (at % (size + 1) ? trace : trace + entry), 0) < 0 ? -1 : 1;
+    kernels.axpby(sum, sign, sum, 0);
+    const { values, vectors } = symmetricEigen(finiteOrZero(sum, kernels), size, worker);
+    const roots = values.map((value) => (value > 0 ? Math.sqrt(value) : 0));
+    kernels.transpose(args.root, scaleBothSides(plain(size, size, vectors), roots));
+    const rank = roots.filter((root) => root > 0).length;
+    args.facts.data.set([sign, rank, -values[size - 1] / values[0]], args.facts.offset);
+  },
+
   leftSingularVectors(
     { matrix, vectors }: { matrix: Matrix; vectors: Matrix },
     _: Piece,
@@ -62,6 +78,22 @@ export function inverseOf(square: Block, symmetric: boolean): Block {
   const plan = { phase: "precondition", flops: 2 * square.rows ** 3 } as const;
   out.stream.add(smallMatrixTasks.invert, { out, matrix, symmetric }, plan);
   return out;
+}
+
+export interface RootFacts {
+  readonly sign: number;
+  /** The columns of the root that are not zero. */
+  readonly rank: number;
+  /** The largest eigenvalue of the other sign, as a share of the largest of this one. */
+  readonly neglected: number;
+}
+
+/** Makes `sign root rootᵀ` the semidefinite matrix nearest to a square block. The columns of `root` descend. */
+export async function signedRoot(root: Block, matrix: Block): Promise<RootFacts> {
+  using facts = matrix.like(1, 3);
+  matrix.stream.add(smallMatrixTasks.signedRoot, { matrix, root, facts }, { phase: "trim", flops: 9 * root.rows ** 3 });
+  const [sign, rank, neglected] = await facts.read();
+  return { sign, rank, neglected };
 }
 
 /** The `count` leading left singular vectors of a square block. */

@@ -3,6 +3,7 @@ import { resolve } from "node:path";
 import type { BasisAndMesh } from "../problems/types.js";
 import type { Engine } from "../solver/engine.js";
 import { methodOf, validateOptions } from "../solver/options.js";
+import { WRONG_SIGN } from "../solver/outcome.js";
 import { engineFor, exactResidual, type solve, solveOn } from "../solver/solve.js";
 import type { Problem, SolveResult } from "../solver/types.js";
 import { InputError, LimitError } from "../support/errors.js";
@@ -53,7 +54,7 @@ export async function runSolve(argument: string, flags: SolveFlags): Promise<num
     ...options,
     initial: start && { V: start.V, W: start.W },
   });
-  const { V, W, ...facts } = result;
+  const { V, W, Z, ...facts } = result;
   let summary: SolveSummary = {
     problem: argument,
     rows: V.shape[0],
@@ -80,6 +81,7 @@ export async function runSolve(argument: string, flags: SolveFlags): Promise<num
   } finally {
     print(json ? JSON.stringify(summary, typedArraysAsLists) : formatSummary(summary));
   }
+  if (result.converged && result.message.includes(WRONG_SIGN)) warn(WRONG_SIGN);
   if (result.converged) return EXIT.success;
   warn(inFlagTerms(result.message));
   return EXIT.stoppedShort;

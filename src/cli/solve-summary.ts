@@ -3,7 +3,7 @@ import type { DegreeError } from "../statistics/degree-error.js";
 import { describeDegreeError } from "../statistics/shares.js";
 import { formatTable } from "./output.js";
 
-export interface SolveSummary extends Omit<SolveResult, "V" | "W"> {
+export interface SolveSummary extends Omit<SolveResult, "V" | "W" | "Z"> {
   readonly problem: string;
   readonly rows: number;
   readonly columns: number;
@@ -19,7 +19,9 @@ export function formatSummary(summary: SolveSummary): string {
     ["problem", `${summary.problem}: ${summary.rows} x ${summary.columns}, ${plural(summary.terms, "term")}`],
     [
       "method",
-      `${summary.method}, ${summary.preconditioner} preconditioner${summary.sparseSolver === "multigrid" ? " with multigrid" : ""}`,
+      summary.dense
+        ? `${summary.method}, dense path`
+        : `${summary.method}, ${summary.preconditioner} preconditioner${summary.sparseSolver === "multigrid" ? " with multigrid" : ""}`,
     ],
     ...(summary.indefinite ? [["operator", "indefinite; if it should not be, check the signs of the terms"]] : []),
     ["converged", summary.converged ? "yes" : `no (${summary.stopReason})`],

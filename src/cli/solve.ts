@@ -1,5 +1,13 @@
 import { type Command, Option } from "commander";
-import { BACKENDS, METHODS, PRECISIONS, PRECONDITIONERS, SPARSE_SOLVERS, UPDATE_SIDES } from "../solver/types.js";
+import {
+  BACKENDS,
+  DENSE_CHOICES,
+  METHODS,
+  PRECISIONS,
+  PRECONDITIONERS,
+  SPARSE_SOLVERS,
+  UPDATE_SIDES,
+} from "../solver/types.js";
 import { parseNumber, parseOutputPath, parsePath, wholeNumberFrom } from "./flag-values.js";
 import type { SolveFlags } from "./flags.js";
 import { addProblemArgument } from "./problem-argument.js";
@@ -27,6 +35,7 @@ export function addSolveCommand(program: Command): void {
     .option("--max-rank <n>", "stop at this rank (default: 1000)", count)
     .addOption(choice("--preconditioner <name>", "default: auto", ["auto", ...PRECONDITIONERS]))
     .addOption(choice("--sparse-solver <name>", "for the leading term (default: auto)", ["auto", ...SPARSE_SOLVERS]))
+    .addOption(choice("--dense <when>", "solve for the full matrix (default: auto)", DENSE_CHOICES))
     .addOption(choice("--precision <name>", "default: mixed, with single precision where it suffices", PRECISIONS))
     .option("--initial <path>", "start from a saved solution", parsePath)
     .option("--seed <n>", "seed of the random numbers (default: 1)", wholeNumberFrom(0))
@@ -47,7 +56,7 @@ export function addSolveCommand(program: Command): void {
     .option("--checkpoint-every <seconds>", "time between checkpoints (default: 60)", parseNumber)
     .option("--resume", "go on from --checkpoint if that file exists")
     .optionsGroup("Output:")
-    .option("--out <path>", "write V and W: a folder, or a .npz or .mat file", parseOutputPath)
+    .option("--out <path>", "write V, W and any Z: a folder, or a .npz or .mat file", parseOutputPath)
     .option("--report <file.html>", "write a page of plots", parsePath)
     .option("--json", "print one JSON object instead of text")
     .addOption(

@@ -1,5 +1,6 @@
-import { existsSync } from "node:fs";
+import { createReadStream, existsSync } from "node:fs";
 import { join } from "node:path";
+import { text } from "node:stream/consumers";
 import { denseShape, toDenseMatrix } from "../linalg/dense-matrix.js";
 import type { BasisAndMesh } from "../problems/types.js";
 import type { Factors, SolveResult } from "../solver/types.js";
@@ -12,7 +13,7 @@ import { withContainer } from "./open.js";
 import { archiveFormat, requireWritableArchive, writeArchive } from "./output.js";
 import { selectOne } from "./select.js";
 import { type Notes, requireMatrix, toDense } from "./stored.js";
-import { readNote, readVersion, versionNotes } from "./version.js";
+import { readNote, readVersion, VERSION_NOTE, versionNotes } from "./version.js";
 
 export interface SavedSolution extends Factors, BasisAndMesh {
   readonly rank: number;
@@ -22,7 +23,9 @@ export interface SavedSolution extends Factors, BasisAndMesh {
   readonly converged?: boolean;
 }
 
-export type SolutionToSave = Factors & BasisAndMesh & Partial<Pick<SolveResult, "converged" | "relativeResidual">>;
+export type SolutionToSave = Factors &
+  BasisAndMesh &
+  Partial<Pick<SolveResult, "Z" | "converged" | "relativeResidual">>;
 
 const FILES = ["V.mtx", "W.mtx"];
 
@@ -83,17 +86,34 @@ function notesOf(solution: SolutionToSave): Notes {
   return notes;
 }
 
+/** Whether there is a file that no save has written, such as a matrix of the problem. */
+async function isForeign(path: string): Promise<boolean> {
+  if (!existsSync(path)) return false;
+  const head = await text(createReadStream(path, { end: 200 })).catch(() => "");
+  return !head.includes(`% ${VERSION_NOTE} = `);
+}
+
 export async function writeSolution(path: string, solution: SolutionToSave): Promise<void> {
   const format = archiveFormat(path);
   requireSameRank([denseShape(solution?.V, "V")[1], denseShape(solution?.W, "W")[1]], ["V", "W"]);
   const [V, W] = [toDenseMatrix(solution.V, "V"), toDenseMatrix(solution.W, "W")];
-  const matrices = { V, W, ...basisAndMeshVariables("solution", solution, [V.shape[0], W.shape[0]]) };
+  const Z = solution.Z && toDenseMatrix(solution.Z, "Z");
+  if (Z && (Z.shape[0] !== V.shape[0] || Z.shape[0] !== W.shape[0]))
+    throw new InputError(`Z has ${Z.shape[0]} rows, but U = V W^T is ${V.shape[0]} × ${W.shape[0]}`);
+  const foreignZ = format === undefined && (await isForeign(join(path, "Z.mtx")));
+  if (Z && foreignZ) process.emitWarning(`Z is not saved, as ${path} has a Z.mtx from elsewhere`, "KronsolveWarning");
+  const matrices = {
+    V,
+    W,
+    ...(Z && !foreignZ && { Z }),
+    ...basisAndMeshVariables("solution", solution, [V.shape[0], W.shape[0]]),
+  };
   const notes = notesOf(solution);
   if (format !== undefined) return writeArchive(path, matrices, notes);
   const files = Object.entries(matrices).map(
     ([name, matrix]) => [`${name}.mtx`, () => arrayText(matrix, notes)] as const,
   );
-  const obsolete = basisAndMeshNames("solution")
+  const obsolete = [...basisAndMeshNames("solution"), ...(foreignZ ? [] : ["Z"])]
     .map((name) => `${name}.mtx`)
     .filter((file) => existsSync(join(path, file)));
   await writeFolderAtomically(path, "solution", new Map(files), obsolete);

@@ -16,7 +16,7 @@ export async function gmres(system: LinearSystem, solution: Block, b: Block, sto
   let beta = Math.sqrt(await squared.read());
   const goal = Math.sqrt(stop.goal(squared).value);
   const restart = Math.min(b.size, LONGEST_CYCLE, Math.max(SHORTEST_CYCLE, Math.floor(BASIS_ENTRIES / b.size)));
-  for (let taken = 0; beta > goal && taken < stop.maxIterations; taken += restart) {
+  for (let taken = 0; beta > goal && taken < stop.maxIterations && !stop.log.isSpent; taken += restart) {
     const reached = await cycle(system, x, r, { beta, restart, goal }, stop.log);
     if (reached <= goal || reached > 0.95 * beta) break;
     system.apply(r, x);

@@ -15,6 +15,8 @@ export type KrylovMethod = (system: LinearSystem, x: Block, r: Block, stop: Stop
 
 /** Counts what the Krylov solves of one equation have done and met. Their `value` is as of the last flush. */
 export class KrylovLog {
+  /** GMRES returns what it has once `iterations` reaches this. */
+  allowance = Number.POSITIVE_INFINITY;
   readonly iterations: Variable;
   readonly nullDirections: Variable;
   readonly negativeDirections: Variable;
@@ -37,6 +39,10 @@ export class KrylovLog {
   /** For solves whose operator is applied only roughly. */
   rough(): KrylovLog {
     return Object.assign(Object.create(this), { nullDirections: this.doubts, negativeDirections: this.doubts });
+  }
+
+  get isSpent(): boolean {
+    return this.iterations.value >= this.allowance;
   }
 }
 

@@ -22,6 +22,8 @@ export interface Listener {
   step(factors: Factors, residual: number, time: number): void;
   /** After `best` has changed. */
   improved(): Promise<void>;
+  /** Whether to end here, as another path has found the answer. */
+  handsOver?(check: Check): Promise<boolean>;
 }
 
 /** The energy falls steadily where the residual need not, so newer factors count as better unless they are this much worse. */
@@ -68,7 +70,7 @@ export class Monitor {
     await this.record(measurement);
     const verdict = this.verdict(measurement);
     if (verdict) return verdict;
-    return diagnose(this.checks, {
+    const outcome = diagnose(this.checks, {
       tol: settings.tol,
       maxRank: settings.maxRank,
       fullRank: pairs.fullRank,
@@ -76,6 +78,9 @@ export class Monitor {
       metNull: this.metNull,
       nearOptimal: this.nearOptimal,
     });
+    return (
+      outcome ?? ((await this.listener.handsOver?.({ ...measurement, rank: pairs.rank })) ? "not-low-rank" : undefined)
+    );
   }
 
   /** Undefined while a method has more to do for `tol`. */

@@ -9,6 +9,7 @@ const MEANINGS: Readonly<Record<Phase | "coordinate", string>> = {
   orthonormalise: "keeping a factor's columns orthonormal",
   vectors: "sums, dot products and copies",
   trim: "cutting the factors to the rank that the tolerance needs",
+  dense: "solving for the full matrix, and factoring it",
   coordinate: "the main thread's part: starting workers, copying input and results, and handing out work",
 };
 

@@ -16,11 +16,12 @@ export class Pool {
   readonly slabs: SlabStore;
   /** For the copies in and out that the main thread makes. */
   readonly kernels: Kernels;
-  readonly piscina: Piscina;
   readonly hasSpareCore: boolean;
   private readonly activeSolves = new Int32Array(new SharedArrayBuffer(4));
   private readonly liveSolves = new Set<number>();
   private readonly idleControlBlocks: SharedArrayBuffer[] = [];
+  private readonly setup: WorkerSetup;
+  private started: Piscina | undefined;
   private solves = 0;
 
   constructor(
@@ -31,13 +32,19 @@ export class Pool {
     this.kernels = addon ? nativeKernels(addon) : portableKernels;
     const cores = availableThreads();
     this.hasSpareCore = threads < cores;
-    const workerData: WorkerSetup = {
+    this.setup = {
       native: addon !== undefined,
       threads,
       activeSolves: this.activeSolves.buffer as SharedArrayBuffer,
       spins: threads <= cores ? SPINS : CROWDED_SPINS,
     };
-    this.piscina = new Piscina({
+  }
+
+  /** Starts the workers, unless they run. The first task does so too. */
+  start(): Piscina {
+    if (this.started) return this.started;
+    const { threads, setup: workerData } = this;
+    this.started = new Piscina({
       filename: new URL("../../workers/bundle/main.cjs", import.meta.url).href,
       minThreads: threads,
       maxThreads: threads,
@@ -49,7 +56,8 @@ export class Pool {
       workerData,
     });
     // An idle worker that dies is replaced and has cost no solve anything.
-    this.piscina.on("error", () => {});
+    this.started.on("error", () => {});
+    return this.started;
   }
 
   /** Returns the new solve's number. */
@@ -65,9 +73,11 @@ export class Pool {
   }
 
   async run(request: Omit<Request, "liveSolves">): Promise<Reply> {
-    const reply: Reply = await this.piscina.run({ ...request, liveSolves: [...this.liveSolves] }).catch((cause) => {
-      throw new WorkerError(`A worker thread died during the solve: ${messageOf(cause)}`, { cause });
-    });
+    const reply: Reply = await this.start()
+      .run({ ...request, liveSolves: [...this.liveSolves] })
+      .catch((cause) => {
+        throw new WorkerError(`A worker thread died during the solve: ${messageOf(cause)}`, { cause });
+      });
     if (!reply.error) return reply;
     const { name, message } = reply.error;
     const Known = [InputError, LimitError].find((known) => known.name === name);
@@ -84,7 +94,7 @@ export class Pool {
   }
 
   async close(): Promise<void> {
-    await this.piscina.destroy();
+    await this.started?.destroy();
     this.slabs.clear();
   }
 }

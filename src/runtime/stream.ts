@@ -214,6 +214,10 @@ export class Stream {
     this.raiseStopFlag();
   }
 
+  throwIfStopped(): void {
+    this.dispatcher.throwIfStopped();
+  }
+
   /** Resolves once the workers have left and the memory is back with the pool. */
   async close(): Promise<void> {
     this.raiseStopFlag();

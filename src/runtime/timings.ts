@@ -1,4 +1,13 @@
-export const PHASES = ["setup", "project", "apply", "precondition", "orthonormalise", "vectors", "trim"] as const;
+export const PHASES = [
+  "setup",
+  "project",
+  "apply",
+  "precondition",
+  "orthonormalise",
+  "vectors",
+  "trim",
+  "dense",
+] as const;
 export type Phase = (typeof PHASES)[number];
 
 /** Where one solve's time went. */

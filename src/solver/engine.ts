@@ -54,12 +54,16 @@ export class Engine {
   private readonly unfinished = new Set<Promise<unknown>>();
   private closing: Promise<void> | undefined;
 
-  /** `usefulThreads` spares a pool that serves one small problem the start of workers that would have nothing to do. */
+  /**
+   * `usefulThreads` spares a pool that serves one small problem the start of workers that would have nothing
+   * to do. With 0, one starts only if it is given a task.
+   */
   constructor(options: SolverOptions, usefulThreads: number = Number.POSITIVE_INFINITY) {
     const addon = addonFor(options.backend);
     this.threads = options.threads ?? availableThreads();
     this.backend = addon ? "native" : "portable";
-    this.pool = new Pool(Math.min(this.threads, usefulThreads), addon);
+    this.pool = new Pool(Math.min(this.threads, usefulThreads) || 1, addon);
+    if (usefulThreads > 0) this.pool.start();
     this.loops = { kernels: this.pool.kernels, preparation: addon ? nativePreparation(addon) : portablePreparation };
     this.admission = new Admission(
       options.maxConcurrent ?? DEFAULTS.maxConcurrent,

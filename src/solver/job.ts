@@ -1,10 +1,13 @@
 import { Breakdown } from "../blocks/orthonormalise.js";
 import { Workspace } from "../blocks/workspace.js";
-import type { Factors as SharedFactors } from "../lowrank/factors.js";
+import type { DenseSolution } from "../dense/solve.js";
 import { Pairs } from "../lowrank/pairs.js";
 import { tidyPairs } from "../lowrank/rotation.js";
+import { isMirrored } from "../lowrank/symmetric.js";
+import { findGramian } from "../methods/gramian.js";
 import { METHOD_FUNCTIONS } from "../methods/index.js";
 import { Monitor } from "../methods/monitor.js";
+import type { Run } from "../methods/run.js";
 import type { Outcome, Settings } from "../methods/settings.js";
 import type { EquationInput } from "../operator/equation.js";
 import { describeStructure } from "../operator/structure.js";
@@ -17,10 +20,11 @@ import { Checkpointer } from "./checkpointer.js";
 import { type Conditioned, condition } from "./conditioning/conditioned.js";
 import type { SolveAside } from "./conditioning/elimination.js";
 import { type Both, type Dense, zeros } from "./conditioning/sides.js";
+import { DensePath } from "./dense-path.js";
 import type { Turn } from "./engine.js";
 import { Interruption } from "./interruption.js";
 import { DEFAULTS, methodOf, settingsOf } from "./options.js";
-import { INDEFINITE_NOTE, messageFor, phaseSeconds, profileOf } from "./outcome.js";
+import { INDEFINITE_NOTE, messageFor, phaseSeconds, profileOf, WRONG_SIGN } from "./outcome.js";
 import { type CheckedProblem, checkProblem, copyFactors, equationInput } from "./problem.js";
 import { seedForStart } from "./start-seed.js";
 import { asMatrices, exportFactors, exportFactorsNow, importFactors } from "./transfer.js";
@@ -52,6 +56,16 @@ export function asideSolver(turn: Turn): SolveAside {
   };
 }
 
+/** The conditioned equation's factors, once they no longer depend on the pairs. */
+interface Settled {
+  readonly factors: Both<Dense>;
+  readonly residual: number;
+  /** Where they are a semidefinite matrix: its sign and, if that is positive, `Z`. */
+  gramian?: { readonly sign: number; readonly z?: Dense };
+}
+
+const copyOf = (factor: Dense): Dense => ({ ...factor, data: factor.data.slice() });
+
 /** One solve, from the caller's problem to the result. */
 export class Job {
   private readonly method: Method;
@@ -62,6 +76,8 @@ export class Job {
   private monitor: Monitor | undefined;
   private checkpointer: Checkpointer | undefined;
   private initial: Factors | undefined;
+  private dense: DenseSolution | undefined;
+  private settled: Settled | undefined;
 
   /** `began` is when the clock started, by `performance.now`. */
   constructor(
@@ -87,33 +103,38 @@ export class Job {
     const stopReason = solved && this.conditioned?.freedom ? "singular" : ending;
     const workersBack = this.host.stream.settleTimings();
     const { factors, residual } = await this.bestFactors(ending);
+    const gramian = this.conditioned?.keepsSymmetry ? this.settled?.gramian : undefined;
+    const Z = gramian?.z && (await this.toGiven([gramian.z, gramian.z])).V;
     if (this.options.profile) await workersBack;
     const seconds = this.seconds();
-    if (this.monitor?.best) await this.checkpointer?.save(this.method, factors);
+    if (this.monitor?.best || this.settled) await this.checkpointer?.save(this.method, factors);
     const { stream, backend } = this.host;
     const { preconditioner = DEFAULTS.preconditioner } = this.options;
-    const indefinite = this.equation?.indefinite ?? false;
+    const indefinite = Boolean(this.dense?.indefinite || this.equation?.indefinite);
     const rank = factors.V.shape[1];
+    const message =
+      messageFor(stopReason, rank, residual, this.settings, this.conditioned) + (indefinite ? INDEFINITE_NOTE : "");
     return {
       ...factors,
+      ...(Z && { Z }),
       rank,
       converged: stopReason === "tolerance" || stopReason === "epsilon",
       stopReason,
-      message:
-        messageFor(stopReason, rank, residual, this.settings, this.conditioned) + (indefinite ? INDEFINITE_NOTE : ""),
+      message: gramian?.sign === -1 ? `${message} ${WRONG_SIGN}` : message,
       relativeResidual: residual,
       eliminated: this.conditioned?.eliminated ?? { rows: 0, columns: 0 },
       method: this.method,
+      dense: this.dense !== undefined,
       preconditioner:
         this.equation?.preconditioner.name ?? (preconditioner === "auto" ? meanBased.name : preconditioner),
       sparseSolver: sparseSolverOf(Object.values(this.equation?.leading.inverses ?? {})),
-      symmetric: this.equation?.symmetric ?? false,
+      symmetric: (this.dense ?? this.equation)?.symmetric ?? false,
       threads: Math.max(1, stream.workers),
       indefinite,
       structure: this.equation ? describeStructure(this.equation) : [],
       backend,
       seed: this.options.seed ?? DEFAULTS.seed,
-      innerIterations: this.equation?.krylov.iterations.value ?? 0,
+      innerIterations: (this.equation?.krylov.iterations.value ?? 0) + (this.dense?.iterations ?? 0),
       seconds: { solve: seconds, phases: phaseSeconds(stream.timings, seconds) },
       history: this.history,
       ...(this.options.profile && { profile: profileOf(stream.timings, seconds) }),
@@ -122,7 +143,7 @@ export class Job {
 
   /** The residual of the equation as given is below this, for the factors that the result will have. */
   private get bound(): number {
-    return this.monitor?.best?.bound ?? Number.POSITIVE_INFINITY;
+    return (this.dense ?? this.monitor?.best)?.bound ?? Number.POSITIVE_INFINITY;
   }
 
   private seconds(time: number = performance.now()): number {
@@ -148,6 +169,32 @@ export class Job {
 
   /** Sees only the conditioned equation. */
   private async solve(input: EquationInput, settings: Settings, start: Both<Dense> | undefined): Promise<Outcome> {
+    const dense = DensePath.of(input, this.options, settings, this.host);
+    const atOnce = dense?.isCheaper && (await dense.attempt());
+    const outcome = atOnce ? "not-low-rank" : await this.solveInLowRank(input, settings, start, dense);
+    const best = this.monitor?.best;
+    if (best?.meetsTol) return outcome;
+    const solution = await dense?.solutionAfter(outcome, best?.residual ?? 1);
+    return solution ? this.takeDense(solution) : outcome;
+  }
+
+  private takeDense(solution: DenseSolution): Outcome {
+    const { outcome, factors, residual, definiteness: sign } = solution;
+    const z = sign > 0 ? copyOf(factors[0]) : undefined;
+    const isGramian = sign !== 0 && (outcome === "tolerance" || outcome === "rounding");
+    this.dense = solution;
+    this.settled = { factors, residual, gramian: isGramian ? { sign, z } : undefined };
+    if (factors[0].columns > 0)
+      this.report(factors[0].columns, residual, performance.now(), () => [copyOf(factors[0]), copyOf(factors[1])]);
+    return outcome;
+  }
+
+  private async solveInLowRank(
+    input: EquationInput,
+    settings: Settings,
+    start: Both<Dense> | undefined,
+    dense: DensePath | undefined,
+  ): Promise<Outcome> {
     const { stream, pacer } = this.host;
     const { seed = DEFAULTS.seed, preconditioner = DEFAULTS.preconditioner, sparseSolver } = this.options;
     // The caller's units may magnify the errors of single precision without bound.
@@ -176,23 +223,44 @@ export class Job {
       await tidyPairs(pairs, settings.maxRank);
     }
     this.monitor = new Monitor(pairs, settings, this.method === "block", {
-      step: (factors, residual, time) => this.report(equation, factors, residual, time),
+      step: (factors, residual, time) =>
+        this.report(factors.rank, residual, time, () => exportFactorsNow(equation, factors)),
+      handsOver: async (check) => (await dense?.takeOver(check, equation.krylov)) ?? false,
       improved: () => this.saveIfDue(),
     });
-    const outcome = await METHOD_FUNCTIONS[this.method]({ pairs, settings, monitor: this.monitor });
+    equation.krylov.allowance = dense?.patience ?? Number.POSITIVE_INFINITY;
+    const run = { pairs, settings, monitor: this.monitor };
+    const outcome = await METHOD_FUNCTIONS[this.method](run);
+    equation.krylov.allowance = Number.POSITIVE_INFINITY;
     await stream.flush();
+    if (outcome === "tolerance" || outcome === "epsilon" || outcome === "rounding") await this.settleGramian(run);
     return outcome;
   }
 
-  private report(equation: PreparedEquation, current: SharedFactors, relativeResidual: number, time: number): void {
+  /** The search for `Z` may change the pairs, so the result is taken out first. */
+  private async settleGramian(run: Run): Promise<void> {
+    const { equation } = run.pairs;
+    const { best } = run.monitor;
+    if (!best?.factors.rank || !this.conditioned?.keepsSymmetry || !(await isMirrored(equation))) return;
+    const settled: Settled = { factors: await exportFactors(equation, best.factors), residual: best.residual };
+    this.settled = settled;
+    const found = await findGramian(run);
+    if (!found) return;
+    const { sign, z, exponent } = found;
+    await this.host.stream.flush();
+    const data = z && (await this.host.stream.copyOut(z, 2 ** exponent));
+    settled.gramian = { sign, z: z && data && { rows: z.rows, columns: z.columns, data } };
+  }
+
+  private report(rank: number, relativeResidual: number, time: number, current: () => Both<Dense>): void {
     const conditioned = this.conditioned as Conditioned;
-    const step = { rank: current.rank + conditioned.heldRank, relativeResidual, seconds: this.seconds(time) };
+    const step = { rank: rank + conditioned.heldRank, relativeResidual, seconds: this.seconds(time) };
     this.history.push(step);
     const failure = (cause: unknown): Error => new CallbackError(`onProgress threw: ${messageOf(cause)}`, { cause });
     let open = true;
     const factors = (): Factors => {
       if (!open) throw new InputError("progress.factors() works only during the onProgress call");
-      return asMatrices(conditioned.toGivenNow(exportFactorsNow(equation, current)));
+      return asMatrices(conditioned.toGivenNow(current()));
     };
     try {
       const returned: unknown = this.options.onProgress?.({ ...step, factors });
@@ -217,6 +285,7 @@ export class Job {
   private async bestFactors(reason: StopReason): Promise<{ factors: Factors; residual: number }> {
     const { problem, equation } = this;
     const best = this.monitor?.best;
+    if (this.settled) return { factors: await this.toGiven(this.settled.factors), residual: this.settled.residual };
     const failed = reason === "singular" || reason === "stagnation";
     if (equation && best && !(failed && best.isUseless))
       return { factors: await this.toGiven(await exportFactors(equation, best.factors)), residual: best.residual };

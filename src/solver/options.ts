@@ -4,6 +4,7 @@ import { InputError } from "../support/errors.js";
 import { LIMITS } from "../support/limits.js";
 import {
   BACKENDS,
+  DENSE_CHOICES,
   METHODS,
   type Method,
   PRECISIONS,
@@ -60,6 +61,7 @@ const SOLVE_RULES: Record<keyof SolveOptions, Rule> = {
   updateSide: oneOf(UPDATE_SIDES),
   preconditioner: oneOf(["auto", ...PRECONDITIONERS]),
   sparseSolver: oneOf(["auto", ...SPARSE_SOLVERS]),
+  dense: oneOf(DENSE_CHOICES),
   precision: oneOf(PRECISIONS),
   seed: numberRule("a whole number", Number.isSafeInteger),
   initial: ["factors {V, W}", (value) => typeof value === "object" && value !== null && "V" in value && "W" in value],
@@ -118,6 +120,8 @@ export function validateOptions(options: SolveOptions, ownPool = true): void {
     throw new InputError("Give tol or epsilon, not both: each is a rule for stopping");
   if (options.epsilon !== undefined && options.method === "block")
     throw new InputError("epsilon is for the paper's methods; the block method stops by tol");
+  if (options.dense === "always" && methodOf(options) !== "block")
+    throw new InputError("dense is for the block method; the paper's methods keep to low rank");
   if (options.resume && options.checkpoint === undefined)
     throw new InputError("resume needs checkpoint, the file to go on from");
 }

@@ -4,6 +4,9 @@ import type { Timings } from "../runtime/timings.js";
 import type { Conditioned } from "./conditioning/conditioned.js";
 import type { Profile, StopReason } from "./types.js";
 
+export const WRONG_SIGN =
+  "U is negative semidefinite, so a sign is probably wrong: a Gramian solves A X + X A' = -B B' for a stable A.";
+
 function counted(count: number, noun: string): string[] {
   return count > 0 ? [`${count} ${noun}${count > 1 ? "s" : ""}`] : [];
 }

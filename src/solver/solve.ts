@@ -1,4 +1,5 @@
 // One-off calls: each starts its own pool and closes it again.
+import { isTiny } from "./dense-path.js";
 import { Engine } from "./engine.js";
 import { validateOptions, validatePoolOptions } from "./options.js";
 import { type CheckedProblem, checkProblem } from "./problem.js";
@@ -27,8 +28,9 @@ export async function withOwnEngine<T>(
   { K, rows, columns }: CheckedProblem,
   options: PoolOptions,
   use: (engine: Engine) => Promise<T>,
+  needsWorkers = true,
 ): Promise<T> {
-  const engine = engineFor({ terms: K.length, rows, columns }, options);
+  const engine = needsWorkers ? engineFor({ terms: K.length, rows, columns }, options) : new Engine(options, 0);
   try {
     return await use(engine);
   } finally {
@@ -51,7 +53,7 @@ export async function solveOn(
   validateOptions(options);
   const checked = checkProblem(problem);
   const request = (engine: Engine): Promise<SolveResult> => requestSolve(engine, checked, { ...options }, began);
-  return started ? request(started) : withOwnEngine(checked, options, request);
+  return started ? request(started) : withOwnEngine(checked, options, request, !isTiny(checked, options));
 }
 
 /** The relative residual of any factors, computed in full. It costs about as much as a solve. */

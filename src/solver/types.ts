@@ -32,6 +32,7 @@ export type Preconditioner = (typeof registry)[keyof typeof registry]["name"];
 export const PRECONDITIONERS: readonly Preconditioner[] = [...new Set(Object.values(registry).map(({ name }) => name))];
 
 export const SPARSE_SOLVERS = ["direct", "multigrid"] as const;
+export const DENSE_CHOICES = ["auto", "always", "never"] as const;
 
 export const PRECISIONS = ["mixed", "double"] as const;
 
@@ -104,6 +105,8 @@ export interface SolveOptions {
   readonly preconditioner?: Preconditioner | "auto";
   /** How the leading term is inverted. Default `auto`: by `multigrid` where a factor would cost more. */
   readonly sparseSolver?: (typeof SPARSE_SOLVERS)[number] | "auto";
+  /** Whether the block method solves for the full matrix. Default `auto`: where that is cheaper, or `U` is of nearly full rank. */
+  readonly dense?: (typeof DENSE_CHOICES)[number];
   /** Default `mixed`: single precision serves wherever its error is far below the tolerance. */
   readonly precision?: (typeof PRECISIONS)[number];
   /** Default 1. */
@@ -147,6 +150,8 @@ export interface Profile {
 }
 
 export interface SolveResult extends Factors {
+  /** Where the equation makes `U` symmetric and semidefinite: `U ≈ Z Zᵀ`, to the same tolerance. */
+  readonly Z?: DenseMatrix;
   readonly rank: number;
   readonly converged: boolean;
   readonly stopReason: StopReason;
@@ -160,13 +165,15 @@ export interface SolveResult extends Factors {
   /** How many rows and columns of `U` are held by a penalty or a unit row, and were set before the solve. */
   readonly eliminated: { readonly rows: number; readonly columns: number };
   readonly method: Method;
+  /** Whether the factors come from the dense path, which uses no `preconditioner`. */
+  readonly dense: boolean;
   readonly preconditioner: Preconditioner;
   /** `multigrid` if that inverts a matrix of the leading term. */
   readonly sparseSolver: (typeof SPARSE_SOLVERS)[number];
   readonly symmetric: boolean;
   /** The operator is symmetric, and proved to have both positive and negative directions. That can be a sign error. */
   readonly indefinite: boolean;
-  /** What the matrices showed, as phrases. */
+  /** What the matrices showed, as phrases. The dense path looks for none. */
   readonly structure: readonly string[];
   /** The workers that shared this solve. A small problem has work for fewer than the pool may have. */
   readonly threads: number;

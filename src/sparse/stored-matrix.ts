@@ -62,21 +62,24 @@ export const storingCalls = {
   },
 };
 
+export async function uploadCsr(stream: Stream, source: CsrMatrix): Promise<Addressed<CsrMatrix>> {
+  const { rows, columns, rowPointers, columnIndices, values } = source;
+  return {
+    rows,
+    columns,
+    rowPointers: await stream.upload(rowPointers, "index"),
+    columnIndices: await stream.upload(columnIndices, "index"),
+    values: await stream.upload(values, "double"),
+  };
+}
+
 export async function storeMatrices(
   stream: Stream,
   sources: readonly CsrMatrix[],
   names: readonly string[],
 ): Promise<StoredMatrix[]> {
   const matrices: Addressed<CsrMatrix>[] = [];
-  for (const { rows, columns, rowPointers, columnIndices, values } of sources) {
-    matrices.push({
-      rows,
-      columns,
-      rowPointers: await stream.upload(rowPointers, "index"),
-      columnIndices: await stream.upload(columnIndices, "index"),
-      values: await stream.upload(values, "double"),
-    });
-  }
+  for (const source of sources) matrices.push(await uploadCsr(stream, source));
   return describeMatrices(stream, matrices, names);
 }
 

@@ -77,8 +77,11 @@ test("an indefinite operator is refused by the paper's methods, and solved by th
     for (const problem of problems)
       await t.throwsAsync(solver.solve(problem, { method }), { instanceOf: NotDefiniteError, message: /not definite/ });
   }
-  for (const problem of problems) {
-    const result = await solver.solve(problem);
+  for (const [problem, dense] of problems.flatMap((each) => [
+    [each, "never"],
+    [each, "always"],
+  ])) {
+    const result = await solver.solve(problem, { dense });
     t.like(result, { converged: true, indefinite: true });
     t.regex(result.message, /indefinite/);
     t.true(denseResidual(problem, result) <= 1e-6);

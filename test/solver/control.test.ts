@@ -1,9 +1,10 @@
 import test from "ava";
-import { createSolver, csrFromTriplets } from "../../src/index.js";
+import { csrFromTriplets } from "../../src/index.js";
 import { identityCsr } from "../../src/linalg/csr.js";
 import { Random } from "../../src/support/random.js";
 import { denseResidual } from "../support/direct.js";
 import { banded, laplacian, scaled } from "../support/equations.js";
+import { createSolver } from "../support/low-rank.js";
 
 const solver = createSolver({ threads: 1 });
 test.after.always(() => solver.close());

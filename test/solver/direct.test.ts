@@ -1,9 +1,10 @@
 import test from "ava";
 import fc from "fast-check";
-import { benchmarkProblem, createSolver, csrFromDense } from "../../src/index.js";
+import { benchmarkProblem, csrFromDense } from "../../src/index.js";
 import { METHODS } from "../../src/solver/types.js";
 import { denseProduct, denseResidual, directSolve } from "../support/direct.js";
 import { lyapunovLike, randomEquation, relativeDifference } from "../support/equations.js";
+import { createSolver } from "../support/low-rank.js";
 
 const solver = createSolver({ threads: 1 });
 const portable = createSolver({ threads: 1, backend: "portable" });

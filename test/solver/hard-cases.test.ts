@@ -1,10 +1,11 @@
 import test from "ava";
 import ndarray from "ndarray";
-import { benchmarkProblem, createSolver } from "../../src/index.js";
+import { benchmarkProblem } from "../../src/index.js";
 import { identityCsr } from "../../src/linalg/csr.js";
 import { Random } from "../../src/support/random.js";
 import { denseResidual } from "../support/direct.js";
 import { banded, laplacian, scaledDense } from "../support/equations.js";
+import { createSolver } from "../support/low-rank.js";
 
 const solver = createSolver({ threads: 1 });
 test.after.always(() => solver.close());

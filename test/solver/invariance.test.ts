@@ -1,9 +1,10 @@
 import test from "ava";
-import { benchmarkProblem, createSolver, solve, truncate } from "../../src/index.js";
+import { benchmarkProblem, truncate } from "../../src/index.js";
 import { toDenseMatrix } from "../../src/linalg/dense-matrix.js";
 import { METHODS } from "../../src/solver/types.js";
 import { denseProduct, denseResidual } from "../support/direct.js";
 import { lyapunovLike, relativeDifference, sameBits, scaled, scaledDense } from "../support/equations.js";
+import { createSolver, solve } from "../support/low-rank.js";
 
 const solver = createSolver({ threads: 2 });
 test.after.always(() => solver.close());

@@ -1,9 +1,10 @@
 import test from "ava";
-import { benchmarkProblem, createSolver } from "../../src/index.js";
+import { benchmarkProblem } from "../../src/index.js";
 import { denseMatrix } from "../../src/linalg/dense-matrix.js";
 import { Random } from "../../src/support/random.js";
 import { denseResidual } from "../support/direct.js";
 import { sameBits } from "../support/equations.js";
+import { createSolver } from "../support/low-rank.js";
 
 const solver = createSolver({ threads: 2 });
 test.after.always(() => solver.close());

@@ -118,7 +118,7 @@ test.serial("workers that die fail that solve, and the pool solves the next", as
   let killer = undefined as NodeJS.Timeout | undefined;
   const deaths = [];
   const onProgress = atRank(20, () => {
-    killer = setInterval(() => deaths.push(engine.pool.piscina.threads[0].terminate()), 50);
+    killer = setInterval(() => deaths.push(engine.pool.start().threads[0].terminate()), 50);
   });
   await t.throwsAsync(solver.solve(medium, { ...ENDLESS, onProgress }), {
     instanceOf: WorkerError,

@@ -1,9 +1,10 @@
 import test from "ava";
-import { benchmarkProblem, createSolver } from "../../src/index.js";
+import { benchmarkProblem } from "../../src/index.js";
 import { identityCsr } from "../../src/linalg/csr.js";
 import { Random } from "../../src/support/random.js";
 import { denseResidual } from "../support/direct.js";
 import { banded, gaussian, laplacian, lyapunovLike, randomEquation } from "../support/equations.js";
+import { createSolver } from "../support/low-rank.js";
 
 const solver = createSolver({ threads: 1 });
 test.after.always(() => solver.close());

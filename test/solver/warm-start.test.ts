@@ -1,10 +1,11 @@
 import test from "ava";
 import ndarray from "ndarray";
-import { benchmarkProblem, createSolver, InputError } from "../../src/index.js";
+import { benchmarkProblem, InputError } from "../../src/index.js";
 import { METHODS } from "../../src/solver/types.js";
 import { Random } from "../../src/support/random.js";
 import { denseResidual } from "../support/direct.js";
 import { gaussian, lyapunovLike, sameBits, scaled, scaledDense } from "../support/equations.js";
+import { createSolver } from "../support/low-rank.js";
 
 const solver = createSolver({ threads: 1 });
 test.after.always(() => solver.close());

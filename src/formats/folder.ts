@@ -50,19 +50,29 @@ async function describeMatrixFile(path: string): Promise<string> {
   return describeShape(sizes.slice(0, /matrixmarket\s+vector/i.test(text) ? 1 : 2));
 }
 
-/** Such a name could be anything, so the contents decide. One that cannot be opened is not ours to report. */
-async function modelFileName(path: string, file: string): Promise<string | undefined> {
-  const name = MODEL_FILE.exec(file)?.[1];
-  if (name === undefined) return undefined;
-  return /^\s*%%?matrixmarket/i.test(await openingText(path).catch(() => "")) ? name : undefined;
+/**
+ * Such a name could be anything, so the contents decide. Beside a true `rod.A`, any `rod.B` counts as well, so that
+ * its faults are reported and it does not just go missing.
+ */
+async function modelFiles(path: string, files: readonly string[]): Promise<Set<string>> {
+  const candidates = files.filter((file) => MODEL_FILE.test(file) && !MATRIX_FILE.test(file));
+  const found = new Set<string>();
+  for (const file of candidates) {
+    if (/^\s*%%?matrixmarket/i.test(await openingText(join(path, file)).catch(() => ""))) found.add(file);
+  }
+  const modelOf = (file: string): string | undefined => /^(.+)\.[A-Z]\d*(\.gz)?$/.exec(file)?.[1];
+  const models = new Set([...found].flatMap((file) => modelOf(file) ?? []));
+  return new Set(candidates.filter((file) => found.has(file) || models.has(modelOf(file) ?? "")));
 }
 
 /** Each matrix file is a variable named by its stem. */
 export async function openFolder(path: string): Promise<Container> {
+  const files = (await readdir(path)).filter((name) => !isClutter(name)).sort();
+  const ofModels = await modelFiles(path, files);
   const variables: Variable[] = [];
-  for (const file of (await readdir(path)).filter((name) => !isClutter(name)).sort()) {
+  for (const file of files) {
     const label = join(path, file);
-    const name = MATRIX_FILE.exec(file)?.[1] ?? (await modelFileName(label, file));
+    const name = (ofModels.has(file) ? MODEL_FILE : MATRIX_FILE).exec(file)?.[1];
     if (name === undefined) continue;
     const [describe, read] = [() => describeMatrixFile(label), () => readMatrixFile(label)];
     variables.push({ name, label, kind: "matrix", describe, claimedBytes: () => 0, read });

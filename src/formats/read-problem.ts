@@ -8,7 +8,7 @@ import { readBasisAndMesh } from "./basis-and-mesh.js";
 import { type Container, requireClaimsWithinLimit, type Variable } from "./container.js";
 import { reaching } from "./names.js";
 import { withContainer } from "./open.js";
-import { completeNames, type ProblemNames, selectLeftSide, selectProblem } from "./select.js";
+import { everyName, type ProblemNames, selectLeftSide, selectProblem } from "./select.js";
 import { requireMatrix, type StoredMatrix, toDense } from "./stored.js";
 import { type TriangleOptions, Triangles } from "./triangles.js";
 import { readVersion } from "./version.js";
@@ -106,9 +106,7 @@ export async function readProblem(path: string, options: ReadProblemOptions = {}
     return (await import("./equation/from-file.js")).readEquation(path, equation, options);
   }
   const triangles = new Triangles(options);
-  const wanted = Object.values(completeNames(names ?? {})).flatMap((list) =>
-    list.split(":").map((name) => name.trim()),
-  );
+  const wanted = everyName(names ?? {});
   return withContainer(path, "problem", async (opened) => {
     const container = await reaching(opened, wanted);
     if (isChaos) return readChaosProblem(container, options, triangles);

@@ -70,16 +70,24 @@ function withFoldedCase(container: Container, names: Required<ProblemNames>): Co
   const stems = [names.K, names.G].filter((stem) => !held.some((name) => name === stem || isTerm(name, stem)));
   const hasNumberedG = held.some((name) => isTerm(name.toLowerCase(), names.G.toLowerCase()));
   const vectors = [names.f, names.g].filter((vector) => !held.includes(vector) && (hasNumberedG || vector !== "g"));
+  const spelt = everyName(names);
+  const listed = spelt.filter((name) => !held.includes(name) && !["K", "G", names.f, names.g].includes(name));
   const variables = container.variables.map((variable) => {
     const lower = variable.name.toLowerCase();
     const stem = stems.find((candidate) => isTerm(lower, candidate.toLowerCase()));
-    const vector = vectors.find((candidate) => candidate.toLowerCase() === lower);
-    return { ...variable, name: stem === undefined ? (vector ?? variable.name) : stem + lower.slice(stem.length) };
+    const singles = spelt.includes(variable.name) ? vectors : [...vectors, ...listed];
+    const single = singles.find((candidate) => candidate.toLowerCase() === lower);
+    return { ...variable, name: stem === undefined ? (single ?? variable.name) : stem + lower.slice(stem.length) };
   });
   return { ...container, variables };
 }
 
-export function completeNames(names: ProblemNames): Required<ProblemNames> {
+/** With lists such as `A:M` taken apart, and the usual name for each part that has no other. */
+export function everyName(names: ProblemNames): string[] {
+  return Object.values(completeNames(names)).flatMap((list) => list.split(":").map((name) => name.trim()));
+}
+
+function completeNames(names: ProblemNames): Required<ProblemNames> {
   if (typeof names !== "object" || names === null) throw new InputError("names must be an object with K, G, f or g");
   const complete = { K: "K", G: "G", f: "f", g: "g" };
   for (const [part, name] of Object.entries(names)) {
@@ -103,7 +111,7 @@ export function selectLeftSide(source: Container, givenNames: ProblemNames): Pic
 export function selectProblem(source: Container, givenNames: ProblemNames): Selection {
   const names = completeNames(givenNames);
   const container = source.isFolder ? withFoldedCase(source, names) : source;
-  const K = selectTerms(container, names.K);
+  const K = selectTerms(container, names.K, "; for matrices of other names, write the equation (--equation)");
   const G = selectTerms(container, names.G, "; with only K and f, a chaos can be built (--chaos and --degree)");
   if (K.first !== undefined && G.first !== undefined && K.first !== G.first) {
     const absent = K.first === 0 ? `${names.G}0` : `${names.K}0`;

@@ -91,9 +91,12 @@ test("reads a model named as in the Oberwolfach collection, by its long names or
   const equation = "A*X*E' + E*X*A' = B*B'";
   const long = equation.replace(/[ABE]/g, "rod.$&");
   for (const path of [folderWith(t, files), await PACKINGS["tar.gz"](t, files)]) {
-    for (const options of [{ equation }, { equation: long }, { names: { K: "A:e", G: "e:A", f: "rod.B", g: "B" } }])
+    for (const options of [{ equation }, { equation: long }, { names: { K: "A:E", G: "E:A", f: "rod.B", g: "B" } }])
       t.deepEqual(plain(await readProblem(path, options)), expected);
   }
+  await t.throwsAsync(readProblem(folderWith(t, { ...files, "rod.A": "" }), { equation }), {
+    message: /rod.A is empty/,
+  });
   const two = folderWith(t, { ...files, "beam.A": A });
   t.deepEqual(plain(await readProblem(two, { equation: long })), expected);
   await t.throwsAsync(readProblem(two, { equation }), { message: /no A:.*beam.A \(4 × 4\), rod.A \(4 × 4\)/s });

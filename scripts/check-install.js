@@ -96,6 +96,9 @@ try {
   run(clone, "npm", ["ci", "--prefer-offline", "--no-audit", "--ignore-scripts"]);
   const packed = run(clone, "npm", ["pack", "--silent", "--pack-destination", scratch]).stdout;
   const tarball = join(scratch, packed.trim().split("\n").at(-1));
+  const listing = run(scratch, "tar", ["-tzf", tarball]).stdout.split("\n");
+  for (const path of run(clone, "git", ["ls-files", "clients", "examples"]).stdout.trim().split("\n"))
+    assert.ok(listing.includes(`package/${path}`), `${path} is not in the tarball`);
   const bareTarball = withoutBinary(tarball);
   const gitUrl = `git+${pathToFileURL(clone)}#${head}`;
   const env = withoutCompiler();

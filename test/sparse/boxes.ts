@@ -1,5 +1,5 @@
 // Trilinear elements on a box with a held boundary.
-import type { CsrMatrix } from "../../src/linalg/csr.js";
+import { type CsrMatrix, csrFromTriplets } from "../../src/linalg/csr.js";
 
 export interface Box {
   /** Along each side. */
@@ -71,3 +71,37 @@ export const HARD_BOXES: Record<string, Omit<Box, "cells">> = {
   "cells of 1:3:9": { lengths: [1, 3, 9] },
   "wind of 20": { wind: 20 },
 };
+
+/** Linear elasticity with Poisson's ratio 0.3. `place` numbers the unknowns, given a node, a component and the nodes' count. */
+export function elasticBox(
+  cells: number,
+  place: (node: number, component: number, nodes: number) => number,
+): CsrMatrix {
+  const side = cells - 1;
+  const nodes = side ** 3;
+  // In one dimension, by offset: the products of two hat functions, of which none, one or both are differentiated.
+  const [mass, slope, stiffness] = [
+    [1 / 6, 2 / 3, 1 / 6],
+    [-0.5, 0, 0.5],
+    [-1, 2, -1],
+  ];
+  const [rowIndices, columnIndices, values]: number[][] = [[], [], []];
+  for (const step of NEIGHBOURS) {
+    const second = (i: number, j: number): number =>
+      step.reduce(
+        (all, at, axis) => all * [mass, slope, stiffness][Number(axis === i) + Number(axis === j)][at],
+        i === j ? 1 : -1,
+      );
+    const laplace = second(0, 0) + second(1, 1) + second(2, 2);
+    for (const [node, own] of offsets(nodes, side).entries()) {
+      const other = own.map((at, axis) => at + step[axis] - 1);
+      if (other.some((at) => at < 0 || at >= side)) continue;
+      for (const [i, j] of offsets(9, 3)) {
+        rowIndices.push(place(node, i, nodes));
+        columnIndices.push(place(other[0] + side * (other[1] + side * other[2]), j, nodes));
+        values.push(2.5 * second(i, j) + (i === j ? laplace : 0));
+      }
+    }
+  }
+  return csrFromTriplets({ rows: 3 * nodes, columns: 3 * nodes, rowIndices, columnIndices, values });
+}

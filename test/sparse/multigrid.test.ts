@@ -8,6 +8,7 @@ import { PRECONDITIONERS } from "../../src/solver/types.js";
 import { invertForPreconditioning, sparseSolverOf } from "../../src/sparse/choose-inverse.js";
 import { MatrixFamily } from "../../src/sparse/matrix-family.js";
 import { shapeOf } from "../../src/sparse/mesh-shape.js";
+import { findComponents } from "../../src/sparse/multigrid/components.js";
 import { buildMultigrid } from "../../src/sparse/multigrid/hierarchy.js";
 import { setSparseProduct } from "../../src/sparse/product.js";
 import { storeMatrices } from "../../src/sparse/stored-matrix.js";
@@ -17,7 +18,7 @@ import { laplacian, randomEdges } from "../linalg/matrices.js";
 import { poolFor } from "../support/blocks.js";
 import { denseProduct, denseResidual, directSolve } from "../support/direct.js";
 import { banded, gaussian, relativeDifference, sameBits, scaled } from "../support/equations.js";
-import { boxMatrix, HARD_BOXES } from "./boxes.js";
+import { boxMatrix, elasticBox, HARD_BOXES } from "./boxes.js";
 import { boxEdges, shuffled } from "./graphs.js";
 
 const onPool = poolFor(test);
@@ -33,11 +34,15 @@ async function distance(x, y) {
   return x.copy("double").addScaled(-1, y).norm().over(y.norm()).read();
 }
 
+const inTurns = (node, component) => 3 * node + component;
+const inStretches = (node, component, nodes) => node + component * nodes;
+
 const MATRICES = {
   ...Object.fromEntries(
     Object.entries(HARD_BOXES).map(([name, box]) => [name, () => boxMatrix({ cells: 17, ...box })]),
   ),
   "shuffled nodes": () => laplacian(4096, shuffled(4096, boxEdges([16, 16, 16], 2), new Random(1)), 1e-3),
+  elasticity: () => elasticBox(13, inTurns),
   "a plane": () => laplacian(10_000, boxEdges([100, 100, 1], 1), 1e-4),
 };
 
@@ -89,6 +94,18 @@ test("balls of nodes tell planes, bars, plates and cubes apart", (t) => {
   t.deepEqual([shape(100, 100, 1, 2), shape(70, 70, 2, 1), shape(9, 1, 1, 1)], ["plane", "plane", "plane"]);
   t.deepEqual([shape(11, 11, 90, 1), shape(36, 36, 9, 3)], ["slender", "slender"]);
   t.is(shape(22, 22, 22, 3), "bulky");
+});
+
+test("the components of a displacement are found in both numberings, and none in a scalar field", (t) => {
+  for (const place of [inTurns, inStretches]) {
+    const componentOf = findComponents(elasticBox(13, place));
+    t.deepEqual(
+      [0, 1, 2].map((component) => componentOf(place(700, component, 12 ** 3))),
+      [0, 1, 2],
+    );
+  }
+  for (const [name, box] of Object.entries(HARD_BOXES))
+    t.is(findComponents(boxMatrix({ cells: 13, ...box })), undefined, name);
 });
 
 function chosenFor(csr, sparseSolver, budget = 1e10) {

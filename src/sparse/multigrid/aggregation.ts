@@ -21,8 +21,15 @@ export interface RowMeasures {
   readonly sweep: Reals;
 }
 
-export function measureRows(out: RowMeasures, matrix: SparseRows, from: number, to: number): void {
-  const { rowPointers, columnIndices, values } = matrix;
+/** `couplings` has the pattern of the matrix, whose own values are `whole`. */
+export function measureRows(
+  out: RowMeasures,
+  couplings: SparseRows,
+  whole: Float64Array,
+  from: number,
+  to: number,
+): void {
+  const { rowPointers, columnIndices, values } = couplings;
   const { inverseSums, strongest, sweep } = out;
   for (let row = from; row < to; row++) {
     const start = rowPointers[row];
@@ -36,7 +43,7 @@ export function measureRows(out: RowMeasures, matrix: SparseRows, from: number, 
       if (columnIndices[at] === row) diagonalAt = at;
       if (value < least) least = value;
       sum += value;
-      magnitudes += Math.abs(value);
+      magnitudes += Math.abs(whole[at]);
     }
     const limit = STRONG * least;
     let lumped = Math.max(0, sum);

@@ -15,7 +15,10 @@ import type { SparseInverse } from "../sparse-inverse.js";
  * magnitudes, a matrix has no eigenvalue above 1; these are the inverse roots of a Chebyshev polynomial on [0.2, 1].
  */
 const SWEEPS = [1, -1].map((sign) => 1 / (0.6 + 0.4 * sign * Math.SQRT1_2));
-const TEST_CYCLES = 5;
+/** The trial ends at this share of its error. A few slow modes below it, as slivers cause, cost a Krylov method little. */
+const TRIAL_FALL = 0.01;
+const CYCLES_AT_ONCE = 3;
+const MAX_TRIAL_CYCLES = 30;
 
 export interface Level {
   readonly matrix: Addressed<CsrMatrix>;
@@ -98,7 +101,7 @@ export class Multigrid implements SparseInverse {
     return new Multigrid(stream, levels, this.coarsest?.inSinglePrecision(), owned);
   }
 
-  /** The share of an error that a cycle leaves, once the quick parts are gone. NaN, or 1 and above, if they diverge. */
+  /** The mean share of an error that a cycle leaves. NaN, or 1 and above, if they diverge. */
   async convergenceRate(): Promise<number> {
     const { stream } = this;
     const { matrix, inverseSums } = this.levels[0];
@@ -109,14 +112,17 @@ export class Multigrid implements SparseInverse {
     this.solve(correction, new Block(stream, inverseSums.asColumn()));
     stream.add(workspaceTasks.randomise, { out: error, keys: [0] }, sweepPlan(error, 12));
     error.addScaled(error.norm().over(correction.norm()), correction);
-    let rate = error.norm();
-    for (let cycle = 0; cycle < TEST_CYCLES; cycle++) {
-      error.scale(rate.power(-1).where(rate));
+    const first = await error.norm().read();
+    for (let cycles = 1; ; cycles++) {
+      const before = error.norm();
       setSparseProduct(image, matrix, error);
       this.solve(correction, image);
-      rate = error.addScaled(-1, correction).norm();
+      error.addScaled(-1, correction);
+      if (cycles % CYCLES_AT_ONCE > 0) continue;
+      const left = await error.norm().read();
+      if (left > 0 && !(left < before.value)) return left / before.value;
+      if (!(left > TRIAL_FALL * first) || cycles === MAX_TRIAL_CYCLES) return (left / first) ** (1 / cycles);
     }
-    return rate.read();
   }
 
   [Symbol.dispose](): void {

@@ -9,6 +9,7 @@ import type { SparseInverse } from "../sparse-inverse.js";
 import { describeMatrices } from "../stored-matrix.js";
 import { aggregate, measureRows, type RowMeasures } from "./aggregation.js";
 import { allocateCsr, rowPlan, type SharedCsr, sparseProduct, sparseTranspose } from "./algebra.js";
+import { findComponents, separateComponents } from "./components.js";
 import { type Level, Multigrid } from "./cycle.js";
 
 /** A level of at most this size is factored. Coarse matrices are nearly dense, so a larger one would cost more than the rest. */
@@ -16,10 +17,27 @@ const COARSEST_ROWS = 600;
 /** No product may have more entries than this for each of the finest matrix. Graphs that are not meshes pass it. */
 const MAX_GROWTH = 4;
 
+interface Measuring {
+  out: RowMeasures;
+  matrix: CsrMatrix;
+  couplings: CsrMatrix;
+  components?: Int32Array;
+}
+
 export const hierarchyTasks = {
-  measureCouplings({ out, matrix }: { out: RowMeasures; matrix: CsrMatrix }, piece: Piece): void {
-    const { from, to } = balancedRows(matrix.rowPointers, piece);
-    measureRows(out, matrix, from, to);
+  /** With `components`, it first fills the values of `couplings`. Without, that is the matrix itself. */
+  measureCouplings({ out, matrix, couplings, components }: Measuring, piece: Piece): void {
+    const rows = balancedRows(matrix.rowPointers, piece);
+    if (components) separateComponents(couplings.values, matrix, components, rows);
+    measureRows(out, couplings, matrix.values, rows.from, rows.to);
+  },
+
+  /** Each aggregate lies in one component, so the list can be overwritten with those of the next level. */
+  coarsenComponents({ components, indicators }: { components: Int32Array; indicators: CsrMatrix }): void {
+    const { rows, rowPointers, columnIndices } = indicators;
+    const fine = components.slice(0, rows);
+    for (let row = 0; row < rows; row++)
+      if (rowPointers[row + 1] > rowPointers[row]) components[columnIndices[rowPointers[row]]] = fine[row];
   },
 
   copyPattern({ out, matrix }: { out: CsrMatrix; matrix: CsrMatrix }): void {
@@ -29,6 +47,13 @@ export const hierarchyTasks = {
 };
 
 export const hierarchyCalls = {
+  /** False for a scalar field. */
+  listComponents({ out, matrix }: { out: Int32Array; matrix: CsrMatrix }): boolean {
+    const componentOf = findComponents(matrix);
+    if (componentOf) for (let node = 0; node < out.length; node++) out[node] = componentOf(node);
+    return componentOf !== undefined;
+  },
+
   /** The number of aggregates, or -1 if a diagonal entry is not positive. */
   formAggregates({ out, matrix, rows }: { out: CsrMatrix; matrix: CsrMatrix; rows: RowMeasures }): number {
     return rows.inverseSums.includes(Number.NaN) ? -1 : aggregate(out, matrix, rows.strongest);
@@ -42,20 +67,24 @@ function scaledCopy(stream: Stream, { matrix: { csr }, scale }: ScaledMatrix): S
   return out;
 }
 
-/** Fills `inverseSums`. The result has no columns where no two nodes are coupled. */
+/** Fills `inverseSums`, and moves `components` on to the next level. The result has no columns where no two nodes are coupled. */
 async function prolongationFor(
   stream: Stream,
   matrix: Addressed<CsrMatrix>,
   inverseSums: List<Precision>,
+  components: List<"index"> | undefined,
 ): Promise<SharedCsr | undefined> {
   const size = matrix.rows;
   using strongest = stream.list(size, "double");
   using sweep = stream.list(matrix.values.length, "double");
   using out = allocateCsr(stream, [size, size], size);
   const rows = { inverseSums, strongest, sweep };
-  stream.add(hierarchyTasks.measureCouplings, { out: rows, matrix }, rowPlan(matrix, 4));
-  const [columns] = await stream.callEach(hierarchyCalls.formAggregates, [{ out, matrix, rows }], "setup");
+  using separated = components && stream.list(matrix.values.length, "double");
+  const couplings = { ...matrix, values: separated ?? matrix.values };
+  stream.add(hierarchyTasks.measureCouplings, { out: rows, matrix, couplings, components }, rowPlan(matrix, 4));
+  const [columns] = await stream.callEach(hierarchyCalls.formAggregates, [{ out, matrix: couplings, rows }], "setup");
   if (columns < 0) return undefined;
+  if (components) stream.add(hierarchyTasks.coarsenComponents, { components, indicators: out }, { phase: "setup" });
   return await sparseProduct(stream, { ...matrix, values: sweep }, { ...out, columns }, Number.POSITIVE_INFINITY);
 }
 
@@ -82,9 +111,11 @@ export async function buildMultigrid(
   using _unlessHandedOver = { [Symbol.dispose]: () => owned.splice(0).map((part) => part[Symbol.dispose]()) };
 
   let matrix = own(scaledCopy(stream, finest));
+  using components = stream.list(matrix.rows, "index");
+  const [isVector] = await stream.callEach(hierarchyCalls.listComponents, [{ out: components, matrix }], "setup");
   do {
     const inverseSums = own(stream.list(matrix.rows, "double"));
-    const prolongation = own(await prolongationFor(stream, matrix, inverseSums));
+    const prolongation = own(await prolongationFor(stream, matrix, inverseSums, isVector ? components : undefined));
     if (!prolongation) return undefined;
     const restriction = own(sparseTranspose(stream, prolongation));
     levels.push({ matrix, inverseSums, prolongation, restriction });

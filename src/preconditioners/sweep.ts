@@ -1,6 +1,7 @@
 import type { Block } from "../blocks/block.js";
 import { upTo } from "../blocks/columns.js";
 import { orthonormalise } from "../blocks/orthonormalise.js";
+import { addApplied } from "../operator/apply.js";
 import { solveBand } from "../operator/band-solve.js";
 import { type Equation, isDefinite } from "../operator/equation.js";
 import { reduce } from "../operator/project.js";
@@ -8,6 +9,7 @@ import { type Parts, residualTimes, rhsTimes } from "../operator/residual.js";
 import { opposite, SIDES, type SideName } from "../operator/side.js";
 import type { StoredBand } from "../sparse/band.js";
 import type { MatrixFamily } from "../sparse/matrix-family.js";
+import type { ColumnRun } from "../sparse/sparse-inverse.js";
 import { solveColumns } from "../sparse/triangular-factors.js";
 import { banded } from "./banded.js";
 import type { Enrichment, Goal, Preconditioner, Proposal } from "./preconditioner.js";
@@ -29,8 +31,19 @@ const PROBES = 16;
 const MIN_GROWTH = 4;
 const MAX_GROWTH_SHARE = 0.6;
 /** A share of `tol`. The spare pairs let trimming find better ones. */
-const AIM = 0.2;
-const FACTORISATIONS_AT_ONCE = 8;
+const AIM = 0.4;
+const FACTORISATIONS_AT_ONCE = 16;
+/** Snapshots are chosen among this many samples, each the worst of its stretch. */
+const CANDIDATES = 512;
+const MAX_DEPTH = 4;
+/** A sparse factorisation takes about as long for each entry as this many dense operations do. */
+const FLOPS_PER_ENTRY = 1000;
+
+/** A sample to solve for, and a nearby one. */
+interface Snapshot {
+  readonly sample: number;
+  readonly neighbour: number;
+}
 
 function sampleSide({ bands }: Equation): SideName | undefined {
   return SIDES.findLast((side) => bands[side]?.width === 0);
@@ -57,10 +70,20 @@ class ReducedBasis implements Enrichment {
     const { equation, basisSide, samples } = this;
     const rank = current.left.columns;
     const parts = rank > 0 ? { left: [current.left], right: [current.right] } : { left: [], right: [] };
-    const chosen = this.worstSamples(await this.squaredErrors(parts), this.growth(rank, goal));
-    using basis = equation.space.block(equation[basisSide].size, rank + chosen.length);
+    const growth = this.growth(rank, goal);
+    const depth = Math.min(growth, await this.depth(rank));
+    const count = Math.min(depth * 2 * Math.ceil(growth / depth / 2), goal.room) / depth;
+    const chosen = this.worstSamples(await this.squaredErrors(parts), Math.floor(count));
+    using basis = equation.space.block(equation[basisSide].size, rank + depth * chosen.length);
     basis.columnRange(0, rank).assign(current[basisSide]);
-    await this.solveSamples(basis.columnRange(rank), chosen, parts);
+    for (let first = 0; first < chosen.length; first += FACTORISATIONS_AT_ONCE) {
+      const batch = chosen.slice(first, first + FACTORISATIONS_AT_ONCE);
+      await this.solveSamples(
+        basis.columnRange(rank + depth * first, rank + depth * (first + batch.length)),
+        batch,
+        parts,
+      );
+    }
     await orthonormalise(equation.space, basis);
     using reduced = reduce(equation[basisSide], basis);
     using rhs = rhsTimes(equation, samples, basis);
@@ -75,7 +98,7 @@ class ReducedBasis implements Enrichment {
     this.previous = { rank, residual };
     const rate = previous && rank > previous.rank ? Math.log(previous.residual / residual) / (rank - previous.rank) : 0;
     const needed = rate > 0 ? Math.log(residual / (AIM * tol)) / rate : Number.POSITIVE_INFINITY;
-    return Math.min(room, 2 * Math.ceil(Math.max(MIN_GROWTH, Math.min(needed, MAX_GROWTH_SHARE * rank)) / 2));
+    return Math.min(room, Math.ceil(Math.max(MIN_GROWTH, Math.min(needed, MAX_GROWTH_SHARE * rank))));
   }
 
   private async squaredErrors(parts: Parts): Promise<Float64Array> {
@@ -88,54 +111,82 @@ class ReducedBasis implements Enrichment {
     return errors;
   }
 
+  /** How many directions a factorisation gives. Later ones are poorer, but spare factorisations where those cost most. */
+  private async depth(rank: number): Promise<number> {
+    const { flops, entries } = await this.family.cost();
+    const perDirection = (FLOPS_PER_ENTRY * entries) / 8 + 2 * this.equation[this.samples].size * rank ** 2;
+    return Math.max(1, Math.min(MAX_DEPTH, Math.round(Math.sqrt((flops + FLOPS_PER_ENTRY * entries) / perDirection))));
+  }
+
+  private weightsOf(sample: number): number[] {
+    return this.terms.map((term) => this.band.values[sample * this.terms.length + term]);
+  }
+
   /** A snapshot serves the samples near its own too, so those are passed over. */
-  private worstSamples(errors: Float64Array, count: number): number[] {
-    const { values } = this.band;
-    const terms = this.terms.length;
-    const neighbours = Math.floor(errors.length / (4 * count));
-    const distances = new Float64Array(errors.length);
-    return Array.from({ length: count }, () => {
-      let worst = 0;
-      for (let sample = 1; sample < errors.length; sample++) if (errors[sample] > errors[worst]) worst = sample;
-      for (let sample = 0; sample < errors.length; sample++) {
-        distances[sample] = 0;
-        for (let term = 0; term < terms; term++) {
-          const [a, b] = [values[sample * terms + term], values[worst * terms + term]];
-          if (a !== b) distances[sample] += ((a - b) / (Math.abs(a) + Math.abs(b))) ** 2;
-        }
-      }
-      const radius = distances.toSorted()[neighbours];
-      for (let sample = 0; sample < errors.length; sample++) if (distances[sample] < radius) errors[sample] *= 1e-4;
-      errors[worst] = -1;
-      return worst;
+  private worstSamples(errors: Float64Array, count: number): Snapshot[] {
+    const stretch = Math.ceil(errors.length / Math.max(CANDIDATES, 2 * count));
+    const candidates = upTo(Math.ceil(errors.length / stretch)).map((at) => {
+      let sample = at * stretch;
+      for (let next = sample; next < (at + 1) * stretch; next++) if (errors[next] > errors[sample]) sample = next;
+      return { sample, error: errors[sample], weights: this.weightsOf(sample) };
+    });
+    const near = Math.min(candidates.length - 1, Math.ceil(candidates.length / (4 * count)));
+    const distances = new Float64Array(candidates.length);
+    return upTo(count).map(() => {
+      const worst = candidates.reduce((a, b) => (b.error > a.error ? b : a));
+      for (let at = 0; at < candidates.length; at++) distances[at] = distance(candidates[at].weights, worst.weights);
+      const radius = distances.toSorted()[near];
+      for (let at = 0; at < candidates.length; at++) if (distances[at] < radius) candidates[at].error *= 1e-4;
+      worst.error = -1;
+      return { sample: worst.sample, neighbour: candidates[Math.max(0, distances.indexOf(radius))].sample };
     });
   }
 
-  /** Column `j` of `out` becomes the exact correction for sample `chosen[j]`. */
-  private async solveSamples(out: Block, chosen: readonly number[], parts: Parts): Promise<void> {
-    const { equation, terms } = this;
-    using selection = out.like(equation[this.samples].size);
+  /** The columns of the identity for these samples. */
+  private async select(samples: readonly number[]): Promise<Block> {
+    const selection = this.equation.space.block(this.equation[this.samples].size, samples.length);
     const ones = new Float64Array(selection.size);
-    for (const [column, sample] of chosen.entries()) ones[sample * chosen.length + column] = 1;
+    for (const [column, sample] of samples.entries()) ones[sample * samples.length + column] = 1;
     await selection.write(ones);
-    using residuals = residualTimes(equation, this.basisSide, parts, selection);
-    out.assign(residuals);
-    for (let first = 0; first < chosen.length; first += FACTORISATIONS_AT_ONCE) {
-      const sums = chosen
-        .slice(first, first + FACTORISATIONS_AT_ONCE)
-        .map((sample) => ({ weights: terms.map((term) => this.band.values[sample * terms.length + term]) }));
-      const inverses = await this.family.invert(sums, isDefinite(equation));
-      for (const at of isDefinite(equation) ? sums.keys() : []) {
-        if (inverses[at]) continue;
-        [inverses[at]] = await this.family.invert([sums[at]], false);
-        equation.indefinite ||= inverses[at] !== undefined;
-      }
-      equation.metSingular ||= inverses.includes(undefined);
-      const runs = inverses.flatMap((inverse, at) =>
-        inverse ? [{ from: first + at, to: first + at + 1, inverse }] : [],
-      );
-      solveColumns(out, residuals, runs);
-      for (const { inverse } of runs) inverse[Symbol.dispose]();
-    }
+    return selection;
   }
+
+  /** Fills `out` with the exact correction for each sample, and then with its derivatives towards the neighbour. */
+  private async solveSamples(out: Block, snapshots: readonly Snapshot[], parts: Parts): Promise<void> {
+    const { equation, basisSide } = this;
+    const runs = await this.factorise(snapshots);
+    using own = await this.select(snapshots.map(({ sample }) => sample));
+    using nearby = await this.select(snapshots.map(({ neighbour }) => neighbour));
+    using b = residualTimes(equation, basisSide, parts, own);
+    using difference = reduce(equation[this.samples], nearby);
+    using here = reduce(equation[this.samples], own);
+    difference.block.addScaled(-1, here.block);
+    for (let first = 0; first < out.columns; first += b.columns) {
+      const x = out.columnRange(first, first + b.columns).assign(b);
+      solveColumns(x, b, runs);
+      if (first + b.columns < out.columns) addApplied(equation[basisSide], b.clear(), 1, x, difference);
+    }
+    for (const { inverse } of runs) inverse[Symbol.dispose]();
+  }
+
+  /** A singular sample has no run. */
+  private async factorise(snapshots: readonly Snapshot[]): Promise<ColumnRun[]> {
+    const { equation, family } = this;
+    const sums = snapshots.map(({ sample }) => ({ weights: this.weightsOf(sample) }));
+    const inverses = await family.invert(sums, isDefinite(equation));
+    for (const at of isDefinite(equation) ? sums.keys() : []) {
+      if (inverses[at]) continue;
+      [inverses[at]] = await family.invert([sums[at]], false);
+      equation.indefinite ||= inverses[at] !== undefined;
+    }
+    equation.metSingular ||= inverses.includes(undefined);
+    return inverses.flatMap((inverse, at) => (inverse ? [{ from: at, to: at + 1, inverse }] : []));
+  }
+}
+
+function distance(a: readonly number[], b: readonly number[]): number {
+  let sum = 0;
+  for (let at = 0; at < a.length; at++)
+    if (a[at] !== b[at]) sum += ((a[at] - b[at]) / (Math.abs(a[at]) + Math.abs(b[at]))) ** 2;
+  return sum;
 }

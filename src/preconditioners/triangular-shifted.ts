@@ -20,7 +20,7 @@ export const triangularShifted: Preconditioner<"shifted"> = {
   setUp: (equation, side) => new TriangularShifted(equation, side),
 };
 
-/** A factorisation serves every shift whose distance from its own is at most this share of the real part. */
+/** A factorisation serves every shift whose distance from its own is at most this share of that to the spectrum. */
 const SHIFT_RADIUS = 0.4;
 /** Unused factorisations that are kept, since a method that solves for one column at a time comes back to them. */
 const SPARE_SHIFTS = 16;
@@ -35,18 +35,17 @@ interface Shift {
   inverse?: SparseInverse;
 }
 
-/** One column, or the two of a complex pair. */
+/** Columns that are solved for together. A complex shift takes them in pairs. */
 interface Stage {
   readonly from: number;
   readonly to: number;
   readonly shift: Shift;
 }
 
-function serves(known: Shift, wanted: Shift): boolean {
+function serves(known: Shift, wanted: Shift, hasRealSpectrum: boolean): boolean {
   if (known.inverted !== wanted.inverted || (known.imaginary === 0) !== (wanted.imaginary === 0)) return false;
-  return (
-    Math.hypot(known.real - wanted.real, known.imaginary - wanted.imaginary) <= SHIFT_RADIUS * Math.abs(known.real)
-  );
+  const toSpectrum = Math.hypot(known.real, hasRealSpectrum ? known.imaginary : 0);
+  return Math.hypot(known.real - wanted.real, known.imaginary - wanted.imaginary) <= SHIFT_RADIUS * toSpectrum;
 }
 
 class TriangularShifted implements SidePreconditioner {
@@ -101,14 +100,21 @@ class TriangularShifted implements SidePreconditioner {
   /** Finds or makes a factorisation for each stage, and frees those that none needs. */
   private async plan({ inverted, other, diagonals, imaginaryParts }: SchurPair): Promise<Stage[]> {
     const { members } = this.equation.pencil;
+    const { symmetric } = this.equation[this.side].parts;
     const stages: Stage[] = [];
     const added: Shift[] = [];
     for (let from = 0; from < diagonals.length; from = stages[stages.length - 1].to) {
       const [byTerm, imaginary] = [diagonals[from], imaginaryParts[from]];
       const wanted: Shift = { inverted, real: byTerm[other], imaginary, weights: members.map((term) => byTerm[term]) };
-      const known = [...this.shifts, ...added].find((shift) => serves(shift, wanted));
+      const known = [...this.shifts, ...added].find((shift) => serves(shift, wanted, symmetric));
       if (!known) added.push(wanted);
-      stages.push({ from, to: from + (imaginary === 0 ? 1 : 2), shift: known ?? wanted });
+      // Close shifts of a symmetric side are solved as one block: what couples them costs less than solving in turn.
+      const joins = symmetric && stages.at(-1)?.shift === known;
+      stages.push({
+        from: joins ? (stages.pop() as Stage).from : from,
+        to: from + (imaginary === 0 ? 1 : 2),
+        shift: known ?? wanted,
+      });
     }
     const used = new Set(stages.map(({ shift }) => shift));
     const spare = this.shifts.filter((shift) => !used.has(shift));

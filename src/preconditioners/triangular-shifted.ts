@@ -109,7 +109,7 @@ class TriangularShifted implements SidePreconditioner {
       const known = [...this.shifts, ...added].find((shift) => serves(shift, wanted, symmetric));
       if (!known) added.push(wanted);
       // Close shifts of a symmetric side are solved as one block: what couples them costs less than solving in turn.
-      const joins = symmetric && stages.at(-1)?.shift === known;
+      const joins = symmetric && known && stages.at(-1)?.shift === known;
       stages.push({
         from: joins ? (stages.pop() as Stage).from : from,
         to: from + (imaginary === 0 ? 1 : 2),

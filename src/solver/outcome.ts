@@ -39,12 +39,12 @@ function endingOf(reason: StopReason, rank: number, residual: number, { tol, eps
     tolerance: `Converged: ${reached}.`,
     epsilon: `Converged: the last step changed U by less than ${epsilon} of its norm, with ${reached}.`,
     "max-rank": `Stopped at maxRank ${maxRank}, with ${reached}. Allow a higher rank, or accept a larger residual.`,
-    rounding: `Stopped with ${reached}: rounding errors allow no less for this problem, so ${tol || epsilon} cannot be met.`,
+    rounding: `Stopped with ${reached}: rounding errors allow no less for this problem, so ${tol || epsilon} cannot be met. Ask for ${(3 * residual).toExponential(0)} or more.`,
     singular: `Stopped with ${reached}: the operator is singular or nearly so. Check the boundary conditions and the terms.`,
-    "not-low-rank": `Stopped with ${reached}: the solution is not of low rank, as ${tol} would need a rank far above ${maxRank}.`,
-    stagnation: `Stopped with ${reached}: the method makes no more progress. Try another method or preconditioner.`,
-    "memory-budget": `Stopped with ${reached}: a higher rank would pass the memoryBudget.`,
-    "time-limit": `Stopped at the time limit, with ${reached}.`,
+    "not-low-rank": `Stopped with ${reached}: the solution is not of low rank, as ${tol} would need a rank far above ${maxRank}. Loosen tol, or raise maxRank.`,
+    stagnation: `Stopped with ${reached}: the method makes no more progress. Try precision double, or another method or preconditioner.`,
+    "memory-budget": `Stopped with ${reached}: a higher rank would pass the memoryBudget. Raise it, or loosen tol.`,
+    "time-limit": `Stopped at the time limit, with ${reached}. To go on, start from these factors or from a checkpoint.`,
     aborted: `Aborted, with ${reached}.`,
   };
   return messages[reason];

@@ -49,7 +49,8 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   const precondition = (out: Block, r: Block): Block => space.preconditioning(() => inverse.solve(out, r));
 
   const log = how.negligible ? equation.krylov.rough() : equation.krylov;
-  const stop = new Stop(log, how.tolerance, maxIterations(equation[side], x.columns), system.rhsSquares);
+  const limit = Math.min(equation.iterationLimit, maxIterations(equation[side], x.columns));
+  const stop = new Stop(log, how.tolerance, limit, system.rhsSquares);
   const krylov = isDefinite(equation) ? conjugateGradients : gmres;
   await krylov({ apply: operator.apply, precondition }, x, residual, stop);
   for (const owned of inverse.owns ?? []) owned[Symbol.dispose]();

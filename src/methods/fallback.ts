@@ -9,9 +9,12 @@ export class Fallback {
   /** For each entry that has been left, the iterations of its last round. */
   private readonly left = new Map<Entry, number>();
   private counted = 0;
-  private settled = false;
+  private settled: boolean;
 
-  constructor(private readonly equation: PreparedEquation) {}
+  constructor(private readonly equation: PreparedEquation) {
+    this.settled = !equation.keepsMatrices || candidatesFor(equation, equation.choices).length === 1;
+    if (!this.settled) equation.iterationLimit = SLOW_ITERATIONS;
+  }
 
   /** To be called after each measurement, with the reason to stop, if any. Returns whether it changed anything. */
   review(outcome: Outcome | undefined): boolean {
@@ -28,12 +31,13 @@ export class Fallback {
       return true;
     }
     const stuck = outcome === "stagnation";
-    if (this.settled || !equation.keepsMatrices || !(stuck || (!outcome && spent > SLOW_ITERATIONS))) return false;
+    if (this.settled || !(stuck || (!outcome && spent > SLOW_ITERATIONS))) return false;
     const { entry } = equation.preconditioner;
     left.set(entry, stuck ? Number.POSITIVE_INFINITY : spent);
     const candidates = candidatesFor(equation, equation.choices);
     const untried = candidates.find((candidate) => !left.has(candidate));
     this.settled = !untried;
+    if (this.settled) equation.iterationLimit = Number.POSITIVE_INFINITY;
     const next = untried ?? candidates.reduce((a, b) => ((left.get(b) as number) < (left.get(a) as number) ? b : a));
     if (next === entry || left.get(next) === Number.POSITIVE_INFINITY) return false;
     switchPreconditioner(equation, next);

@@ -8,7 +8,7 @@ import { reduce } from "../operator/project.js";
 import type { Reduced } from "../operator/reduced.js";
 import type { SideName } from "../operator/side.js";
 import type { MatrixFamily } from "../sparse/matrix-family.js";
-import type { ColumnRun, SparseInverse } from "../sparse/sparse-inverse.js";
+import { type SparseInverse, spreadOver } from "../sparse/sparse-inverse.js";
 import { solveColumns } from "../sparse/triangular-factors.js";
 import type { ApproximateInverse, Preconditioner, SidePreconditioner } from "./preconditioner.js";
 
@@ -169,13 +169,4 @@ class AllTerms implements SidePreconditioner {
     const missing = this.centres.filter(({ inverse }) => !inverse);
     for (const [at, inverse] of (await this.family.invert(missing)).entries()) missing[at].inverse = inverse;
   }
-}
-
-function spreadOver(inverses: readonly SparseInverse[], columns: number): ColumnRun[] {
-  const count = Math.min(inverses.length, columns);
-  return Array.from({ length: count }, (_, run) => ({
-    from: Math.floor((columns * run) / count),
-    to: Math.floor((columns * (run + 1)) / count),
-    inverse: inverses[Math.floor((inverses.length * (2 * run + 1)) / (2 * count))],
-  }));
 }

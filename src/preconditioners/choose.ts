@@ -19,6 +19,8 @@ export interface InUse extends Record<SideName, SidePreconditioner> {
 /** An equation that half-steps can be taken on. */
 export interface PreparedEquation extends Equation {
   preconditioner: InUse;
+  /** For one half-step, while another preconditioner is left to try. */
+  iterationLimit: number;
   readonly choices: Choices;
   readonly krylov: KrylovLog;
 }
@@ -64,5 +66,5 @@ export async function prepareEquation(
   equation.freeMatrices();
   if (equation.allowsSingle) for (const side of SIDES) equation[side].addSinglePrecision();
   const krylov = new KrylovLog(space, equation.leading.singular ? 0 : Number.EPSILON * equation.condition);
-  return Object.assign(equation, { preconditioner, choices, krylov });
+  return Object.assign(equation, { preconditioner, iterationLimit: Number.POSITIVE_INFINITY, choices, krylov });
 }

@@ -5,7 +5,7 @@ import { type Equation, isDefinite } from "../operator/equation.js";
 import type { Reduced } from "../operator/reduced.js";
 import type { SideName } from "../operator/side.js";
 import type { MatrixFamily } from "../sparse/matrix-family.js";
-import type { SparseInverse } from "../sparse/sparse-inverse.js";
+import { type SparseInverse, spreadOver } from "../sparse/sparse-inverse.js";
 import { solveColumns } from "../sparse/triangular-factors.js";
 import type { ApproximateInverse, Preconditioner, SidePreconditioner } from "./preconditioner.js";
 
@@ -63,13 +63,12 @@ class Shifted implements SidePreconditioner {
 
   /** Spreads the columns over the shifts in use, as a rational Krylov method would. */
   directions(out: Block, residual: Block): void {
-    const count = Math.min(this.lastUsed.length, out.columns);
-    const runs = Array.from({ length: count }, (_, run) => ({
-      from: Math.floor((out.columns * run) / count),
-      to: Math.floor((out.columns * (run + 1)) / count),
-      inverse: this.lastUsed[Math.floor((this.lastUsed.length * (2 * run + 1)) / (2 * count))],
-    }));
-    solveColumns(out, residual, runs);
+    solveColumns(out, residual, spreadOver(this.lastUsed, out.columns));
+  }
+
+  [Symbol.dispose](): void {
+    for (const inverse of this.inverses.values())
+      if (inverse !== this.equation.leading.inverses[this.side]) inverse[Symbol.dispose]();
   }
 
   private sortIntoBins(diagonals: Diagonals): { bins: Bin[]; scales: number[] } {

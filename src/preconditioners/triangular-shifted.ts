@@ -90,6 +90,10 @@ class TriangularShifted implements SidePreconditioner {
     }
   }
 
+  [Symbol.dispose](): void {
+    for (const { inverse } of this.shifts) inverse?.[Symbol.dispose]();
+  }
+
   private solveInPlace(x: Block, inverse: SparseInverse = this.equation.leading.inverses[this.side]): void {
     using b = x.copy();
     using solved = x.like();

@@ -16,3 +16,13 @@ export interface ColumnRun {
   readonly to: number;
   readonly inverse: SparseInverse;
 }
+
+/** Shares some columns evenly among the inverses, or among an even choice of them. */
+export function spreadOver(inverses: readonly SparseInverse[], columns: number): ColumnRun[] {
+  const count = Math.min(inverses.length, columns);
+  return Array.from({ length: count }, (_, run) => ({
+    from: Math.floor((columns * run) / count),
+    to: Math.floor((columns * (run + 1)) / count),
+    inverse: inverses[Math.floor((inverses.length * (2 * run + 1)) / (2 * count))],
+  }));
+}

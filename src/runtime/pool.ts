@@ -11,6 +11,11 @@ import { SlabStore } from "./slabs.js";
 const SPINS = 60_000;
 const CROWDED_SPINS = 500;
 
+function failedStart(cause: unknown): WorkerError {
+  const advice = "If kronsolve is inside a bundle, mark it as external, since its workers are files of their own";
+  return new WorkerError(`The worker threads could not start: ${messageOf(cause)}. ${advice}`, { cause });
+}
+
 /** The worker threads, and the shared memory that outlives any one solve. */
 export class Pool {
   readonly slabs: SlabStore;
@@ -22,6 +27,7 @@ export class Pool {
   private readonly idleControlBlocks: SharedArrayBuffer[] = [];
   private readonly setup: WorkerSetup;
   private started: Piscina | undefined;
+  private readonly failures = new WeakMap<Piscina, WorkerError>();
   private solves = 0;
 
   constructor(
@@ -42,22 +48,12 @@ export class Pool {
 
   /** Starts the workers, unless they run. The first task does so too. */
   start(): Piscina {
-    if (this.started) return this.started;
-    const { threads, setup: workerData } = this;
-    this.started = new Piscina({
-      filename: new URL("../../workers/bundle/main.cjs", import.meta.url).href,
-      minThreads: threads,
-      maxThreads: threads,
-      stricterFIFO: true,
-      recordTiming: false,
-      // The caller's flags, such as --input-type or a loader, are not meant for these threads.
-      execArgv: [],
-      resourceLimits: { maxYoungGenerationSizeMb: 8 },
-      workerData,
-    });
-    // An idle worker that dies is replaced and has cost no solve anything.
-    this.started.on("error", () => {});
-    return this.started;
+    try {
+      this.started ??= this.watched(this.newWorkers());
+      return this.started;
+    } catch (cause) {
+      throw failedStart(cause);
+    }
   }
 
   /** Returns the new solve's number. */
@@ -73,11 +69,11 @@ export class Pool {
   }
 
   async run(request: Omit<Request, "liveSolves">): Promise<Reply> {
-    const reply: Reply = await this.start()
-      .run({ ...request, liveSolves: [...this.liveSolves] })
-      .catch((cause) => {
-        throw new WorkerError(`A worker thread died during the solve: ${messageOf(cause)}`, { cause });
-      });
+    const workers = this.start();
+    const reply: Reply = await workers.run({ ...request, liveSolves: [...this.liveSolves] }).catch((cause) => {
+      const death = new WorkerError(`A worker thread died during the solve: ${messageOf(cause)}`, { cause });
+      throw this.failures.get(workers) ?? death;
+    });
     if (!reply.error) return reply;
     const { name, message } = reply.error;
     const Known = [InputError, LimitError].find((known) => known.name === name);
@@ -96,5 +92,38 @@ export class Pool {
   async close(): Promise<void> {
     await this.started?.destroy();
     this.slabs.clear();
+  }
+
+  private newWorkers(): Piscina {
+    return new Piscina({
+      filename: new URL("../../workers/bundle/main.cjs", import.meta.url).href,
+      minThreads: this.threads,
+      maxThreads: this.threads,
+      stricterFIFO: true,
+      recordTiming: false,
+      // The caller's flags, such as --input-type or a loader, are not meant for these threads.
+      execArgv: [],
+      resourceLimits: { maxYoungGenerationSizeMb: 8 },
+      workerData: this.setup,
+    });
+  }
+
+  /**
+   * An idle worker that dies is replaced and has cost no solve anything. One that dies while starting is not, and
+   * once none is left, piscina keeps its tasks waiting for ever. They fail instead, and the next task starts afresh.
+   */
+  private watched(workers: Piscina): Piscina {
+    let cause: unknown = new Error("they exited");
+    const giveUpIfNoneLeft = (): void => {
+      if (this.started !== workers || workers.threads.length > 0) return;
+      this.started = undefined;
+      this.failures.set(workers, failedStart(cause));
+      void workers.destroy();
+    };
+    workers.on("error", (error) => {
+      cause = error;
+    });
+    workers.on("workerDestroy", () => queueMicrotask(giveUpIfNoneLeft));
+    return workers;
   }
 }

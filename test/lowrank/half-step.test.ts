@@ -9,7 +9,7 @@ import { prepareEquation } from "../../src/preconditioners/choose.js";
 import { Engine } from "../../src/solver/engine.js";
 import { DEFAULTS } from "../../src/solver/options.js";
 import { checkProblem, equationInput } from "../../src/solver/problem.js";
-import { exportFactors, importFactors } from "../../src/solver/transfer.js";
+import { asMatrices, exportFactors, importFactors } from "../../src/solver/transfer.js";
 import { Random } from "../../src/support/random.js";
 import { norm, rowsOf } from "../support/direct.js";
 
@@ -66,7 +66,7 @@ function relaxRandomPairs(problem, random, { side, count, start, roundedShare })
     const pairs = new Pairs(await prepareEquation(new Workspace(stream, 1), await equationInput(checked), DEFAULTS));
     const current = async () => {
       await stream.flush();
-      const { V, W } = await exportFactors(pairs.equation, pairs.range(0, RANK));
+      const { V, W } = asMatrices(await exportFactors(pairs.equation, pairs.range(0, RANK)));
       return { left: rowsOf(V), right: rowsOf(W) };
     };
     pairs.allowedNoise = (totalSize) => 2 ** -24 * totalSize * Math.sqrt(roundedShare);

@@ -116,9 +116,22 @@ INLINE panel_values values_of(const factors *f, size_t offset, size_t width, siz
 enum { MAX_FRONT_SIZE = 1 << 24 };
 
 INLINE bool all_below(const int32_t *list, size_t count, size_t limit) {
-  uint32_t largest = 0;
-  for (size_t at = 0; at < count; at++) largest = (uint32_t)list[at] > largest ? (uint32_t)list[at] : largest;
-  return count == 0 || largest < limit;
+  /* Either term is negative for an index out of range. The last vector overlaps the others, which saves a loop. */
+  typedef uint32_t indices __attribute__((vector_size(32)));
+  enum { COUNT = sizeof(indices) / sizeof(uint32_t) };
+  const uint32_t last = (uint32_t)limit - 1;
+  uint32_t signs = 0;
+  if (count < COUNT) {
+    for (size_t at = 0; at < count; at++) signs |= (uint32_t)list[at] | (last - (uint32_t)list[at]);
+  } else {
+    indices all = {0}, some;
+    for (size_t at = 0; at < count; at += COUNT) {
+      memcpy(&some, list + smaller(at, count - COUNT), sizeof some);
+      all |= some | (last - some);
+    }
+    UNROLLED(int lane = 0; lane < COUNT; lane++) signs |= all[lane];
+  }
+  return signs >> 31 == 0;
 }
 
 /* A front's slots, or NULL if they or its panels' records are out of range. */
@@ -126,4 +139,21 @@ INLINE int32_t *slots_of(const factors *f, const front_record *r) {
   const size_t size = (uint32_t)r->size, at = (uint32_t)r->slots, panels = (uint32_t)r->panels;
   if (size > MAX_FRONT_SIZE || (uint32_t)r->eliminated > size || at + size + PANEL_FIELDS * panels > f->index_count) return NULL;
   return all_below(f->indices + at, size, f->size) ? f->indices + at : NULL;
+}
+
+typedef struct {
+  panel_values values;
+  const int32_t *slots;
+  size_t width, taken, rest;
+  bool triangular;
+} solve_panel;
+
+INLINE bool find_panel(solve_panel *out, const factors *f, const int32_t *slots, size_t size, size_t index) {
+  const panel_record p = ((const panel_record *)(slots + size))[index];
+  const size_t first = (uint32_t)p.first_slot, width = (uint32_t)p.width, taken = (uint32_t)p.taken, at = (uint32_t)p.values;
+  if (first + width > size || taken > width) return false;
+  const size_t rest = size - first - width;
+  if (at + panel_reals(f, width, taken, rest) > f->value_count) return false;
+  *out = (solve_panel){values_of(f, at, width, taken, rest), slots + first, width, taken, rest, p.triangular != 0};
+  return true;
 }

@@ -1,23 +1,6 @@
 /* Solves with a multifrontal factorisation, a few columns at a time in a compact copy whose rows are in step order. */
 
-enum { SOLVE_ROW_BYTES = 256 };
-
-typedef struct {
-  panel_values values;
-  const int32_t *slots;
-  size_t width, taken, rest;
-  bool triangular;
-} solve_panel;
-
-INLINE bool find_panel(solve_panel *out, const factors *f, const int32_t *slots, size_t size, size_t index) {
-  const panel_record p = ((const panel_record *)(slots + size))[index];
-  const size_t first = (uint32_t)p.first_slot, width = (uint32_t)p.width, taken = (uint32_t)p.taken, at = (uint32_t)p.values;
-  if (first + width > size || taken > width) return false;
-  const size_t rest = size - first - width;
-  if (at + panel_reals(f, width, taken, rest) > f->value_count) return false;
-  *out = (solve_panel){values_of(f, at, width, taken, rest), slots + first, width, taken, rest, p.triangular != 0};
-  return true;
-}
+enum { SOLVE_ROW_BYTES = 256, CACHED_BYTES = 256 * 1024 };
 
 /* Rows of `x` and `y` are whole vectors. */
 INLINE void solve_forward(const solve_panel *p, real *x, real *y, size_t stride, size_t parts) {
@@ -42,26 +25,51 @@ INLINE void fetch_panel(const factors *f, const solve_panel *p, bool forward) {
   prefetch((const void *)(forward ? start + AHEAD_BYTES : start - AHEAD_BYTES), 0, bytes);
 }
 
-static outcome sweep(const factors *f, real *x, size_t stride, bool forward, buffer *scratch) {
+/* `vectors` is 0 for one column, which has no padding; else 1, 2, or more. */
+INLINE outcome sweep(const factors *f, real *x, size_t stride, bool forward, buffer *scratch, int vectors, int parts) {
   for (size_t turn = 0; turn < f->front_count; turn++) {
-    const front_record record = f->records[forward ? turn : f->front_count - 1 - turn];
-    const int32_t *slots = slots_of(f, &record);
+    const front_record *record = f->records + (forward ? turn : f->front_count - 1 - turn);
+    /* The way back meets the slots that the way there has checked. */
+    const int32_t *slots = forward ? slots_of(f, record) : f->indices + record->slots;
     if (!slots) return OUT_OF_RANGE;
-    for (size_t at = 0, count = record.panels; at < count; at++) {
+    for (size_t at = 0, count = record->panels; at < count; at++) {
       solve_panel p;
-      if (!find_panel(&p, f, slots, record.size, forward ? at : count - 1 - at)) return OUT_OF_RANGE;
-      real *y = grow(scratch + PANEL_SPACE, p.width * stride * sizeof(real), 0);
+      if (!find_panel(&p, f, slots, record->size, forward ? at : count - 1 - at)) return OUT_OF_RANGE;
+      real *y = grow(scratch + PANEL_SPACE, (vectors == 0 ? column_space(record->size) : p.width * stride) * sizeof(real), 0);
       if (!y) return OUT_OF_MEMORY;
-      fetch_panel(f, &p, forward);
-      if (forward) solve_forward(&p, x, y, stride, f->parts);
-      else solve_backward(&p, x, y, stride, f->parts);
+      if (f->value_count * sizeof(real) > CACHED_BYTES) fetch_panel(f, &p, forward);
+      if (vectors == 0 && forward) column_forward(&p, x, y);
+      else if (vectors == 0) column_backward(&p, x, y);
+      else if (vectors <= 2 && forward) narrow_forward(&p, x, y, vectors, parts);
+      else if (vectors <= 2) narrow_backward(&p, x, y, vectors, parts);
+      else if (forward) solve_forward(&p, x, y, stride, parts);
+      else solve_backward(&p, x, y, stride, parts);
     }
   }
   return DONE;
 }
 
+INLINE outcome sweep_twice(const factors *f, real *x, size_t stride, buffer *scratch, int vectors, int parts) {
+  const outcome result = sweep(f, x, stride, true, scratch, vectors, parts);
+  return result == DONE ? sweep(f, x, stride, false, scratch, vectors, parts) : result;
+}
+
+static outcome solve_in_place(const factors *f, real *x, size_t stride, buffer *scratch) {
+  if (stride == 1) return sweep_twice(f, x, stride, scratch, 0, 1);
+  if (stride > 2 * LANES) return sweep_twice(f, x, stride, scratch, 3, f->parts);
+  if (f->parts == 2) return stride == LANES ? sweep_twice(f, x, stride, scratch, 1, 2) : sweep_twice(f, x, stride, scratch, 2, 2);
+  return stride == LANES ? sweep_twice(f, x, stride, scratch, 1, 1) : sweep_twice(f, x, stride, scratch, 2, 1);
+}
+
 /* The block may be in either precision. */
 static void gather(real *x, size_t stride, const factors *f, const matrix *b, size_t column, size_t width) {
+  if (stride == 1) {
+    for (size_t step = 0; step < f->size; step++) {
+      const size_t row = f->order[step], at = row_start(b, row) + column;
+      x[step] = (real)(f->scales[row] * (b->single ? ((const float *)b->data)[at] : ((const double *)b->data)[at]));
+    }
+    return;
+  }
   for (size_t step = 0; step < f->size; step++, x += stride) {
     const size_t row = f->order[step], start = row_start(b, row) + column;
     if (step + 16 < f->size) prefetch_row(b, f->order[step + 16], column, width);
@@ -78,6 +86,14 @@ static void gather(real *x, size_t stride, const factors *f, const matrix *b, si
 }
 
 static void scatter(const matrix *out, size_t column, size_t width, const factors *f, const real *x, size_t stride) {
+  if (stride == 1) {
+    for (size_t step = 0; step < f->size; step++) {
+      const size_t row = f->order[step], at = row_start(out, row) + column;
+      if (out->single) ((float *)out->data)[at] = (float)(f->scales[f->size + row] * x[step]);
+      else ((double *)out->data)[at] = f->scales[f->size + row] * x[step];
+    }
+    return;
+  }
   for (size_t step = 0; step < f->size; step++, x += stride) {
     const size_t row = f->order[step], start = row_start(out, row) + column;
     const double scale = f->scales[f->size + row];
@@ -92,10 +108,9 @@ static outcome solve_fronts(matrix out, const factors *f, matrix b, buffer *scra
   real *x = grow(scratch + EVEN_STACK, f->size * most * sizeof(real), 0);
   outcome result = x ? DONE : OUT_OF_MEMORY;
   for (size_t column = 0; column < b.columns && result == DONE; column += most) {
-    const size_t width = smaller(most, b.columns - column), stride = vectors_for(width) * LANES;
+    const size_t width = smaller(most, b.columns - column), stride = width == 1 ? 1 : vectors_for(width) * LANES;
     gather(x, stride, f, &b, column, width);
-    result = sweep(f, x, stride, true, scratch);
-    if (result == DONE) result = sweep(f, x, stride, false, scratch);
+    result = solve_in_place(f, x, stride, scratch);
     if (result == DONE) scatter(&out, column, width, f, x, stride);
   }
   return result;

@@ -5,6 +5,8 @@
 #include "vector.h"
 
 #include "front-product.h"
+
+#include "front-narrow.h"
 #include "front-solve.h"
 
 #if REAL_BYTES == 8

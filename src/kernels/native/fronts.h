@@ -63,9 +63,7 @@ typedef struct {
 /* One thread's scratch space. Fronts at even and odd depths take turns on the two stacks, so none is ever moved. */
 enum { EVEN_STACK, ODD_STACK, POSITIONS, CHILD_MAP, PANEL_SPACE, PRODUCT_SPACE, FRONT_BUFFERS };
 
-/* Keeps the first `kept` bytes. Returns NULL when there is no memory. */
-static inline void *grow(buffer *b, size_t bytes, size_t kept) {
-  if (b->data && bytes <= b->bytes) return b->data;
+static __attribute__((noinline, unused)) void *enlarge(buffer *b, size_t bytes, size_t kept) {
   void *larger;
   bytes += bytes / 2 + 64;
   if (posix_memalign(&larger, 64, bytes) != 0) return NULL;
@@ -74,6 +72,9 @@ static inline void *grow(buffer *b, size_t bytes, size_t kept) {
   *b = (buffer){larger, bytes};
   return larger;
 }
+
+/* Keeps the first `kept` bytes. Returns NULL when there is no memory. */
+static inline void *grow(buffer *b, size_t bytes, size_t kept) { return b->data && bytes <= b->bytes ? b->data : enlarge(b, bytes, kept); }
 
 typedef struct {
   outcome (*factor)(const factoring *job, front_task task, front_stage stage, buffer *scratch);

@@ -6,7 +6,7 @@ import type { ProblemFlags } from "./problem-argument.js";
 
 export interface SolveFlags
   extends ProblemFlags,
-    Omit<SolveOptions, "initial" | "signal" | "onProgress">,
+    Omit<SolveOptions, "initial" | "signal" | "onProgress" | "onFactoring">,
     Pick<SolverOptions, "threads" | "backend"> {
   readonly initial?: string;
   readonly out?: string;

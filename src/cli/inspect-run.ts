@@ -44,6 +44,10 @@ async function inspectProblem(problem: Problem): Promise<Findings> {
       ["structure", found.structure.join(", ")],
       ["preconditioner", found.preconditioner],
       ["sparse solver", found.sparseSolver],
+      [
+        "sparse factors",
+        `${found.sparseFactors.entries} entries, ${Math.ceil(found.sparseFactors.bytes / 1e6)} MB${found.sparseSolver === "direct" ? "" : " if they were made"}`,
+      ],
       ["likely memory", memory.join(", ")],
     ],
   };

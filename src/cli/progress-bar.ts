@@ -16,6 +16,7 @@ export function shareDone(residual: number, target: number): number {
 export class ProgressBar {
   private readonly began = performance.now();
   private state = "starting";
+  private share = 0;
   private readonly bar = new SingleBar({
     format: (_options, { progress }) => {
       const bar = "█".repeat(Math.round(WIDTH * progress)).padEnd(WIDTH, "░");
@@ -36,7 +37,8 @@ export class ProgressBar {
     process.prependListener("warning", this.hide);
   }
 
-  show(share = 0): void {
+  show(share = this.share): void {
+    this.share = share;
     if (this.bar.isActive) this.bar.update(share);
     else if (!this.signal?.aborted) this.bar.start(1, share);
   }
@@ -45,6 +47,11 @@ export class ProgressBar {
     this.state = `rank ${rank}, residual ${relativeResidual.toExponential(1)}`;
     if (relativeResidual <= this.target) this.state += ", finishing";
     this.show(shareDone(relativeResidual, this.target));
+  }
+
+  factoring(done: number): void {
+    this.state = `factorising, ${Math.floor(100 * done)}%`;
+    this.show();
   }
 
   stop(): void {

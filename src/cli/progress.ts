@@ -5,6 +5,7 @@ import type { SolveFlags } from "./flags.js";
 export interface ProgressDisplay {
   show(): void;
   update(step: Step): void;
+  factoring?(done: number): void;
   stop(): void;
 }
 

@@ -141,7 +141,11 @@ async function solveWithProgress(
   const display = await progressDisplay(progress, options);
   if (display === undefined) return solveOn(engine, problem, options);
   try {
-    const solving = solveOn(engine, problem, { ...options, onProgress: (step) => display.update(step) });
+    const solving = solveOn(engine, problem, {
+      ...options,
+      onProgress: (step) => display.update(step),
+      onFactoring: (done) => display.factoring?.(done),
+    });
     // Not sooner: starting the solve may print which kernels it falls back to.
     display.show();
     return await solving;

@@ -1,9 +1,9 @@
 // An operator of two terms, written as `sign (A X M^T + E X B^T)`, with the pencils `(A, E)` and `(B, M)`.
 import { type Block, Blocks } from "../blocks/block.js";
 import { inner } from "../blocks/products.js";
-import type { FactorCost } from "../sparse/factorise.js";
 import type { MatrixFamily } from "../sparse/matrix-family.js";
 import type { SparseInverse } from "../sparse/sparse-inverse.js";
+import type { FactorCost } from "../sparse/triangular-factors.js";
 import type { Equation } from "./equation.js";
 import type { SideName } from "./side.js";
 

@@ -18,6 +18,7 @@ import { sparseSolverOf } from "../sparse/choose-inverse.js";
 import { CallbackError, InputError, LimitError, messageOf } from "../support/errors.js";
 import { Checkpointer } from "./checkpointer.js";
 import { type Conditioned, condition } from "./conditioning/conditioned.js";
+import { findDeficientRows } from "./conditioning/defects.js";
 import type { SolveAside } from "./conditioning/elimination.js";
 import { type Both, type Dense, zeros } from "./conditioning/sides.js";
 import { DensePath } from "./dense-path.js";
@@ -114,13 +115,14 @@ export class Job {
     const rank = factors.V.shape[1];
     const message =
       messageFor(stopReason, rank, residual, this.settings, this.conditioned) + (indefinite ? INDEFINITE_NOTE : "");
+    const deficient = (ending === "singular" || ending === "stagnation") && findDeficientRows(this.problem);
     return {
       ...factors,
       ...(Z && { Z }),
       rank,
       converged: stopReason === "tolerance" || stopReason === "epsilon",
       stopReason,
-      message: gramian?.sign === -1 ? `${message} ${WRONG_SIGN}` : message,
+      message: [message, deficient, gramian?.sign === -1 && WRONG_SIGN].filter(Boolean).join(" "),
       relativeResidual: residual,
       eliminated: this.conditioned?.eliminated ?? { rows: 0, columns: 0 },
       method: this.method,
@@ -152,6 +154,7 @@ export class Job {
 
   private async iterate(): Promise<Outcome> {
     const { problem, options, host } = this;
+    host.stream.onFactoring = (done) => this.callBack("onFactoring", () => options.onFactoring?.(done));
     const input = await equationInput(problem);
     this.checkpointer = await Checkpointer.open(problem, options);
     if (options.resume) this.initial = (await this.checkpointer?.load()) ?? this.initial;
@@ -237,6 +240,16 @@ export class Job {
     return outcome;
   }
 
+  private callBack(name: string, call: () => unknown): void {
+    const failure = (cause: unknown): Error => new CallbackError(`${name} threw: ${messageOf(cause)}`, { cause });
+    try {
+      const returned = call();
+      if (returned instanceof Promise) returned.catch((cause) => this.host.stream.stop(failure(cause)));
+    } catch (cause) {
+      throw failure(cause);
+    }
+  }
+
   /** The search for `Z` may change the pairs, so the result is taken out first. */
   private async settleGramian(run: Run): Promise<void> {
     const { equation } = run.pairs;
@@ -256,17 +269,13 @@ export class Job {
     const conditioned = this.conditioned as Conditioned;
     const step = { rank: rank + conditioned.heldRank, relativeResidual, seconds: this.seconds(time) };
     this.history.push(step);
-    const failure = (cause: unknown): Error => new CallbackError(`onProgress threw: ${messageOf(cause)}`, { cause });
     let open = true;
     const factors = (): Factors => {
       if (!open) throw new InputError("progress.factors() works only during the onProgress call");
       return asMatrices(conditioned.toGivenNow(current()));
     };
     try {
-      const returned: unknown = this.options.onProgress?.({ ...step, factors });
-      if (returned instanceof Promise) returned.catch((cause) => this.host.stream.stop(failure(cause)));
-    } catch (cause) {
-      throw failure(cause);
+      this.callBack("onProgress", () => this.options.onProgress?.({ ...step, factors }));
     } finally {
       open = false;
     }

@@ -72,6 +72,7 @@ const SOLVE_RULES: Record<keyof SolveOptions, Rule> = {
   checkpointEvery: numberRule("a number, at least 0", (value) => value >= 0),
   resume: BOOLEAN,
   profile: BOOLEAN,
+  onFactoring: ["a function", (value) => typeof value === "function"],
   onProgress: ["a function", (value) => typeof value === "function"],
 };
 

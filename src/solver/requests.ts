@@ -5,7 +5,7 @@ import { scaleEquation } from "../operator/equation.js";
 import { exactResidualNorm } from "../operator/residual.js";
 import { describeStructure } from "../operator/structure.js";
 import { prepareEquation } from "../preconditioners/choose.js";
-import { sparseSolverOf } from "../sparse/choose-inverse.js";
+import { sizeOfFactors, sparseSolverOf } from "../sparse/choose-inverse.js";
 import { condition } from "./conditioning/conditioned.js";
 import type { Engine } from "./engine.js";
 import { asideSolver, Job } from "./job.js";
@@ -51,6 +51,8 @@ export function requestDescription(engine: Engine, problem: CheckedProblem): Pro
       precision: "double",
     });
     const { left, right } = equation.leading.inverses;
+    const { term } = equation.leading;
+    const sizes = [await sizeOfFactors(stream, term.left, left), await sizeOfFactors(stream, term.right, right)];
     return {
       rows: problem.rows,
       columns: problem.columns,
@@ -62,6 +64,7 @@ export function requestDescription(engine: Engine, problem: CheckedProblem): Pro
       structure: describeStructure(equation),
       preconditioner: equation.preconditioner.name,
       sparseSolver: sparseSolverOf([left, right]),
+      sparseFactors: { entries: sizes[0].entries + sizes[1].entries, bytes: sizes[0].bytes + sizes[1].bytes },
       memoryBytes: memoryNeeded(problem, left.entries + right.entries),
     };
   });

@@ -128,6 +128,8 @@ export interface SolveOptions {
   /** Adds `profile` to the result. */
   readonly profile?: boolean;
   readonly onProgress?: (progress: Progress) => void;
+  /** Is told what share of a long sparse factorisation is done, from 0 to 1. */
+  readonly onFactoring?: (done: number) => void;
 }
 
 export interface PhaseProfile {
@@ -201,6 +203,8 @@ export interface ProblemDescription {
   readonly preconditioner: Preconditioner;
   /** `multigrid` if that inverts a matrix of the leading term. */
   readonly sparseSolver: (typeof SPARSE_SOLVERS)[number];
+  /** Of the leading term's two matrices, with the memory to make them. With multigrid, roughly what they would take. */
+  readonly sparseFactors: { readonly entries: number; readonly bytes: number };
   /** A solve that ends at rank `p` needs about `fixed + p * perRank` bytes. */
   readonly memoryBytes: { readonly fixed: number; readonly perRank: number };
 }

@@ -9,6 +9,8 @@ import { Multigrid } from "./multigrid/cycle.js";
 import { buildMultigrid } from "./multigrid/hierarchy.js";
 import { predictFactor } from "./ordering.js";
 import type { SparseInverse } from "./sparse-inverse.js";
+import type { StoredMatrix } from "./stored-matrix.js";
+import { TriangularFactors } from "./triangular-factors.js";
 
 export type SparseSolver = "direct" | "multigrid";
 
@@ -111,4 +113,19 @@ export async function invertForPreconditioning(
 
 export function sparseSolverOf(inverses: readonly SparseInverse[]): SparseSolver {
   return inverses.some((inverse) => inverse instanceof Multigrid) ? "multigrid" : "direct";
+}
+
+/** What the matrix's factors take. Where it has been given cycles, a rough prediction of what they would. */
+export async function sizeOfFactors(
+  stream: Stream,
+  matrix: StoredMatrix,
+  inverse: SparseInverse,
+): Promise<{ entries: number; bytes: number }> {
+  if (inverse instanceof TriangularFactors)
+    return { entries: inverse.cost.entries, bytes: inverse.cost.bytes + inverse.cost.workingBytes };
+  await stream.flush();
+  const request = { matrix: (inverse as Multigrid).matrix, enoughFlops: Number.MAX_VALUE, halt: stream.stopFlag };
+  const [cost] = await stream.callEach(choosingCalls.predictCost, [request], "setup");
+  const entries = Math.round(cost.entries * (matrix.symmetric ? 1 : 2));
+  return { entries, bytes: BYTES_PER_ENTRY * entries };
 }

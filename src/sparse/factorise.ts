@@ -9,11 +9,13 @@ import { planFor } from "../runtime/partition.js";
 import type { Stream } from "../runtime/stream.js";
 import type { Piece, WorkerContext } from "../runtime/task.js";
 import type { Phase } from "../runtime/timings.js";
+import { LimitError } from "../support/errors.js";
 import { requireWithinLimit } from "../support/limits.js";
+import { megabytes } from "../support/memory.js";
 import type { Analysis } from "./analysis.js";
 import { type FrontPiece, stepsOf } from "./front-steps.js";
 import { type Layout, layOut } from "./schedule.js";
-import { TriangularFactors } from "./triangular-factors.js";
+import { type FactorCost, TriangularFactors } from "./triangular-factors.js";
 
 /** The matrix `sum_i (weights[0][i] + i weights[1][i]) matrices[i]`. A real one has only the first list of weights. */
 export interface FactorRequest {
@@ -108,18 +110,6 @@ function layoutOf({ analysis, form, parts }: Shape): Layout & { records: number;
   };
 }
 
-/** What a factorisation takes, if few pivots are delayed. */
-export interface FactorCost {
-  /** Nonzeros of its triangular factors. */
-  readonly entries: number;
-  /** Real operations. */
-  readonly flops: number;
-  /** What it keeps. */
-  readonly bytes: number;
-  /** What it needs besides, while it is made. */
-  readonly workingBytes: number;
-}
-
 export function costOf(shape: Shape): FactorCost {
   const { analysis, form, parts } = shape;
   const [layout, size, sides] = [layoutOf(shape), analysis.tree.order.length, form === FORM.general ? 2 : 1];
@@ -129,6 +119,23 @@ export function costOf(shape: Shape): FactorCost {
     bytes: 8 * (layout.values + 2 * size) + 4 * (layout.indices + layout.records),
     workingBytes: 8 * (layout.workspace + layout.entries),
   };
+}
+
+/** How many of these, from the first, to factor together. */
+function groupSize(stream: Stream, requests: readonly FactorRequest[]): number {
+  let [kept, working] = [0, 0];
+  for (const [count, request] of requests.entries()) {
+    const { bytes, workingBytes } = costOf(shapeOf(request));
+    [kept, working] = [kept + bytes, working + workingBytes];
+    const fits = kept + working <= stream.freeBytes;
+    if (count > 0 && (!fits || working > GROUP_BYTES || count === MAX_GROUP)) return count;
+    if (fits) continue;
+    throw new LimitError(
+      `Factoring a sparse matrix of ${request.analysis.tree.order.length} rows needs ${megabytes(kept)}, and ` +
+        `${megabytes(working)} more meanwhile: past the ${megabytes(stream.freeBytes)} that are left of the memoryBudget`,
+    );
+  }
+  return requests.length;
 }
 
 /** Undefined where a matrix is singular to rounding error, or is to be positive definite and is not. */
@@ -142,12 +149,13 @@ export async function factorise(
   const results: (TriangularFactors | undefined)[] = requests.map(() => undefined);
   const progress = { flops: 0, totalFlops: costs.reduce((sum, { flops }) => sum + flops, 0) };
   for (const waiting = [...requests.keys()]; waiting.length > 0; ) {
-    let [count, bytes] = [1, costs[waiting[0]].workingBytes];
-    for (; count < Math.min(MAX_GROUP, waiting.length); count++) {
-      bytes += costs[waiting[count]].workingBytes;
-      if (bytes > GROUP_BYTES) break;
-    }
-    const group = waiting.splice(0, count);
+    const group = waiting.splice(
+      0,
+      groupSize(
+        stream,
+        waiting.map((at) => requests[at]),
+      ),
+    );
     const outcomes = await factoriseGroup(
       stream,
       group.map((at) => requests[at]),
@@ -226,7 +234,8 @@ async function factoriseGroup(
   const status = await statuses.read();
   return jobs.map(({ entries, workspace, tasks }, at) => {
     for (const list of [entries, workspace, tasks] as List[]) list[Symbol.dispose]();
-    const factors = new TriangularFactors(stream, kept[at], hasInertia[at] ? status[2 * at + 1] : undefined);
+    const negativePivots = hasInertia[at] ? status[2 * at + 1] : undefined;
+    const factors = new TriangularFactors(stream, kept[at], costOf(shapes[at]), negativePivots);
     if (status[2 * at] === OUTCOME.done) return factors;
     factors[Symbol.dispose]();
     return status[2 * at] === OUTCOME.needsRoom ? "needs room" : undefined;

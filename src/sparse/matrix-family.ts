@@ -3,10 +3,10 @@ import { FORM } from "../kernels/fronts/layout.js";
 import { identityCsr } from "../linalg/csr.js";
 import type { Stream } from "../runtime/stream.js";
 import { type Analysis, analyseEach } from "./analysis.js";
-import { costOf, type FactorCost, type FactorRequest, factorise, negligiblePivot } from "./factorise.js";
+import { costOf, type FactorRequest, factorise, negligiblePivot } from "./factorise.js";
 import { addSparseProduct } from "./product.js";
 import { type StoredMatrix, storeMatrices } from "./stored-matrix.js";
-import type { TriangularFactors } from "./triangular-factors.js";
+import type { FactorCost, TriangularFactors } from "./triangular-factors.js";
 
 const REGULARISATION = 1e-9;
 /** How many factorisations a family's ordering is chosen for. */
@@ -54,7 +54,10 @@ export class MatrixFamily {
     const regularised = regularise && inverses.includes(undefined);
     for (const [at, member] of regularised ? matrices.entries() : [])
       inverses[at] ??= await invertShifted(stream, member, definite);
-    if (inverses.every((inverse) => inverse !== undefined)) return { inverses, regularised };
+    if (inverses.every((inverse) => inverse !== undefined)) {
+      for (const { factors } of inverses) stream.share(factors);
+      return { inverses, regularised };
+    }
     for (const inverse of inverses) inverse?.[Symbol.dispose]();
     return undefined;
   }

@@ -6,7 +6,7 @@ export interface SparseInverse extends Disposable {
   readonly entries: number;
   /** `out = A⁻¹ b`, where `out` is not `b`. For a complex `A`, each two columns are a real and an imaginary part. */
   solve(out: Block, b: Block): void;
-  /** The same for blocks in single precision. */
+  /** The same for blocks in single precision. This one may lose its accuracy beyond that, so it must only precondition. */
   inSinglePrecision(): SparseInverse;
 }
 

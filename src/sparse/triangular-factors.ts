@@ -20,6 +20,18 @@ export const triangularTasks = {
   },
 };
 
+/** What a factorisation takes, if few pivots are delayed. */
+export interface FactorCost {
+  /** Nonzeros of its triangular factors. */
+  readonly entries: number;
+  /** Real operations. */
+  readonly flops: number;
+  /** What it keeps. */
+  readonly bytes: number;
+  /** What it needs besides, while it is made. */
+  readonly workingBytes: number;
+}
+
 /** A sparse factorisation in shared memory. */
 export class TriangularFactors implements SparseInverse {
   readonly entries: number;
@@ -27,9 +39,9 @@ export class TriangularFactors implements SparseInverse {
   /** `negativePivots` is the number of negative eigenvalues, and is known for a real symmetric matrix. */
   constructor(
     private readonly stream: Stream,
-    readonly factors: Addressed<Factors>,
+    public factors: Addressed<Factors>,
+    readonly cost: FactorCost,
     readonly negativePivots: number | undefined,
-    private readonly ownsPattern = true,
   ) {
     this.entries = factors.values.length;
   }
@@ -38,16 +50,18 @@ export class TriangularFactors implements SparseInverse {
     solveColumns(out, b, [{ from: 0, to: b.columns, inverse: this }]);
   }
 
-  /** The copy has values of its own, and borrows the rest. */
-  inSinglePrecision(): SparseInverse {
+  /** Rounds this one, which frees half of its memory. It still takes blocks in either precision. */
+  inSinglePrecision(): this {
     const { stream, factors } = this;
-    const rounded = stream.share({ ...factors, values: roundedList(stream, factors.values) });
-    return new TriangularFactors(stream, rounded, this.negativePivots, false);
+    if (factors.values.element === "single") return this;
+    using double = factors.values;
+    this.factors = stream.share({ ...factors, values: roundedList(stream, double) });
+    return this;
   }
 
   [Symbol.dispose](): void {
     const { scales, records, indices, values } = this.factors;
-    for (const list of this.ownsPattern ? [scales, records, indices, values] : [values]) list[Symbol.dispose]();
+    for (const list of [scales, records, indices, values]) list[Symbol.dispose]();
   }
 }
 

@@ -12,7 +12,7 @@ test.serial("inspect describes a built-in problem", async (t) => {
   t.regex(stdout, /problem +49 x 10\nterms +3\n/);
   t.regex(
     stdout,
-    /symmetric +no\nstructure +one leading term\npreconditioner +mean-based\nsparse solver +direct\nlikely memory +\d+ MB at rank 10\n/,
+    /symmetric +no\nstructure +one leading term\npreconditioner +mean-based\nsparse solver +direct\nsparse factors +\d+ entries, 1 MB\nlikely memory +\d+ MB at rank 10\n/,
   );
 });
 

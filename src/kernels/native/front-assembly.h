@@ -81,6 +81,20 @@ static outcome open_front(front *f, front_run *run, size_t index) {
   return view_front(f, run, index) ? DONE : OUT_OF_RANGE;
 }
 
+/* Consecutive steps lie anywhere in the matrix. A row's place is fetched first, and its entries some steps later. */
+INLINE void fetch_rows(const factoring *job, size_t step) {
+  enum { STEPS_AHEAD = 8 };
+  if (step + 2 * STEPS_AHEAD >= job->out.size) return;
+  const size_t far = (uint32_t)job->out.order[step + 2 * STEPS_AHEAD], near = (uint32_t)job->out.order[step + STEPS_AHEAD];
+  prefetch(job->pointers, far * sizeof(int32_t), 1);
+  prefetch(job->steps, far * sizeof(int32_t), 1);
+  if (near >= job->out.size) return;
+  const size_t at = (uint32_t)job->pointers[near], bytes = job->out.parts * sizeof(real);
+  prefetch(job->columns, at * sizeof(int32_t), 2 * LINE_BYTES);
+  prefetch(job->entries, at * bytes, 2 * LINE_BYTES);
+  if (job->out.form == FORM_GENERAL) prefetch(job->entries, (job->entry_count + at) * bytes, 2 * LINE_BYTES);
+}
+
 /* Positions that this front has not set are stale, so each is checked where it is used. */
 static bool add_own_entries(const front *f, const factoring *job, const int32_t *positions, size_t from, size_t to) {
   const size_t start = (uint32_t)f->tree.start, pivots = f->tree.pivots, first = f->candidates - pivots, parts = f->parts;
@@ -90,6 +104,7 @@ static bool add_own_entries(const front *f, const factoring *job, const int32_t 
     const size_t node = (uint32_t)job->out.order[start + pivot], own = first + pivot;
     const bool has_row = own >= from && own < to;
     if (!has_row && f->symmetric) continue;
+    fetch_rows(job, start + pivot);
     if (node >= job->out.size || (uint32_t)job->pointers[node + 1] > job->entry_count) return false;
     for (size_t at = (uint32_t)job->pointers[node], end = job->pointers[node + 1]; at < end; at++) {
       const size_t column = (uint32_t)job->columns[at];

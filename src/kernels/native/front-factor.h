@@ -98,6 +98,7 @@ static outcome eliminate_panel(const front *f, const front_run *run, size_t end,
   const size_t reals = rest * parts, side = width * parts, block_reals = 3 * width * vectors_for(side) * LANES;
   real *space = grow(run->scratch + PANEL_SPACE, (block_reals + 3 * width * reals + width) * sizeof(real), 0);
   if (!space) return OUT_OF_MEMORY;
+  prefetch(out->values, (uint32_t)record->values_end * sizeof(real), smaller(panel_reals(out, width, width, rest) * sizeof(real), AHEAD_BYTES));
   const pivot_block b = diagonalise(f, first, width, space);
   const int shape = b.triangular ? LOWER_A : 0;
   const rows upper = {space + block_reals, reals, NULL}, lower = {upper.data + (b.s ? width * reals : 0), reals, NULL};

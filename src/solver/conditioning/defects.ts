@@ -1,4 +1,6 @@
 // Finds, from the pattern alone, the parts of `U` that the equation leaves free or cannot satisfy, and names them.
+import type { CsrMatrix } from "../../linalg/csr.js";
+import { findDeficiency } from "../../sparse/structural-rank.js";
 import { isZeroRow } from "./held-nodes.js";
 import { type Both, type Dense, nodesWhere, type PlainSide } from "./sides.js";
 import type { Survey } from "./survey.js";
@@ -90,4 +92,15 @@ export function findDefect(sides: Both<PlainSide>, [left, right]: Both<Survey>, 
   return (
     equations && `the equation leaves part of U free, since no term has an entry in ${namePart(renumber(equations))}`
   );
+}
+
+/** Names rows of one side's matrices that have too few columns between them. Too slow to ask of every equation. */
+export function findDeficientRows(sides: Record<"K" | "G", readonly CsrMatrix[]>): string | undefined {
+  for (const name of ["K", "G"] as const) {
+    const found = findDeficiency(sides[name]);
+    if (!found?.columns.length) continue;
+    const [rows, columns] = [nameNodes("row", found.rows), nameNodes("column", found.columns)];
+    return `In every ${name}[i], ${rows} have entries only in ${columns} (counted from 0), which makes it singular whatever the values.`;
+  }
+  return undefined;
 }

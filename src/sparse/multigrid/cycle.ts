@@ -77,6 +77,10 @@ export class Multigrid implements SparseInverse {
     return this.levels.length;
   }
 
+  get matrix(): Addressed<CsrMatrix> {
+    return this.levels[0].matrix;
+  }
+
   solve(out: Block, b: Block): void {
     if (b.size > 0) this.cycle(0, out, b);
   }

@@ -22,7 +22,7 @@ import type { Enrichment, Goal, Preconditioner, Proposal } from "./preconditione
 export const sweep: Preconditioner<"sweep"> = {
   name: "sweep",
   applies: (equation) => sampleSide(equation) !== undefined,
-  cost: (equation) => (equation.leadingDominates && isDefinite(equation) ? 1.9 : 1.1),
+  cost: (equation) => (equation.leadingDominates && isDefinite(equation) ? 1.55 : 1.1),
   setUp: banded.setUp,
   enrich: (equation) => new ReducedBasis(equation, sampleSide(equation) as SideName),
 };

@@ -1,11 +1,12 @@
 // The default method on each structure, however the equation is written down.
 import test from "ava";
-import { createSolver, csrFromTriplets } from "../../src/index.js";
+import { csrFromTriplets } from "../../src/index.js";
 import { identityCsr } from "../../src/linalg/csr.js";
 import { describeProblem } from "../../src/solver/describe.js";
 import { Random } from "../../src/support/random.js";
 import { denseResidual, entriesOf } from "../support/direct.js";
 import { banded, diffusion, laplacian, sameBits, scaled } from "../support/equations.js";
+import { createSolver } from "../support/low-rank.js";
 
 const solver = createSolver({ threads: 2 });
 test.after.always(() => solver.close());

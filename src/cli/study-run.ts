@@ -14,12 +14,15 @@ import { requireWritable, writeFileAtomically } from "../support/atomic-file.js"
 import { InputError } from "../support/errors.js";
 import { compiledModule } from "../support/package-info.js";
 import type { StudyFlags } from "./flags.js";
-import { EXIT, formatTable, print, warn } from "./output.js";
+import { narrowTable } from "./narrow-table.js";
+import { EXIT, print, warn } from "./output.js";
 import { warnOfPaperFlags } from "./paper-flags.js";
 import { printable, StudyProgress } from "./study-progress.js";
 import { problemsOf, studyFrom } from "./study-source.js";
 
 const DEFAULT_OUT = "study.jsonl";
+/** For a file or a pipe. */
+const DEFAULT_WIDTH = 100;
 
 /** The work of `kronsolve study`; gives the exit status. */
 export async function runStudyCommand(problems: readonly string[], flags: StudyFlags): Promise<number> {
@@ -82,7 +85,7 @@ async function present(rows: readonly Row[], { csv, report }: StudyFlags): Promi
   return EXIT.failure;
 }
 
-function tableText({ headers, rows, notes }: Table): string {
-  const lines = [headers, ...rows].map((line) => line.map(printable));
-  return [formatTable(lines, "right"), ...notes].join("\n");
+function tableText(table: Table): string {
+  const rows = table.rows.map((line) => line.map(printable));
+  return narrowTable({ ...table, rows }, Math.max(process.stdout.columns || DEFAULT_WIDTH, 80));
 }

@@ -2,6 +2,8 @@ import { escapeHtml } from "./page.js";
 
 export interface Table {
   readonly headers: readonly string[];
+  /** How many of the first columns say what was run; the rest hold the results. */
+  readonly settings: number;
   readonly rows: readonly (readonly string[])[];
   readonly notes: readonly string[];
 }

@@ -24,6 +24,7 @@ export function runTable(rows: readonly Row[]): Table {
   ];
   return {
     headers: [...axes, "method", "rank", "residual", "seconds", "peak MB", "stop"],
+    settings: axes.length,
     rows: rows.map((row) => [
       ...axes.map((axis) => settingText(row.cell[axis])),
       ...(isFinished(row) ? [row.method, ...figures(row)] : [row.cell.method ?? "", "", "", "", "", "failed"]),
@@ -49,6 +50,7 @@ export function rankTable(allRows: readonly Row[]): Table | undefined {
   const columns = (all: readonly string[]): readonly string[] => (compares ? all : all.slice(0, 1));
   return {
     headers: [...axes, ...methods.flatMap((method) => columns([method, "paper", "diff"]))],
+    settings: axes.length,
     rows: lines.map((line) => [...line.labels, ...line.entries.flatMap((entry) => columns(entry.columns))]),
     notes: [
       ...new Set(entries.flatMap((entry) => entry.marks.map((mark) => NOTES[mark]))),

@@ -33,7 +33,9 @@ export interface Solved {
   readonly profile: Profile;
 }
 
-export async function freshSolve(request: SolveRequest): Promise<Solved> {
+/** `addon` is another binary of the kernels to run on. */
+export async function freshSolve(request: SolveRequest, addon = process.env.KRONSOLVE_ADDON): Promise<Solved> {
   const child = fileURLToPath(new URL("solve-child.js", import.meta.url));
-  return JSON.parse((await promisify(execFile)(process.execPath, [child, JSON.stringify(request)])).stdout);
+  const env = { ...process.env, KRONSOLVE_ADDON: addon };
+  return JSON.parse((await promisify(execFile)(process.execPath, [child, JSON.stringify(request)], { env })).stdout);
 }

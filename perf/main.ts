@@ -5,6 +5,7 @@ import { Command, Option } from "commander";
 import { availableThreads } from "../src/runtime/cpu-limit.js";
 import { controlSolves, pgdSolves, solves } from "./against-baseline.js";
 import { Baseline } from "./baseline.js";
+import { compilers } from "./compilers.js";
 import { gallery, galleryVariants } from "./gallery.js";
 import { halfStep } from "./half-step.js";
 import { denseProducts, kernels } from "./kernels.js";
@@ -38,10 +39,11 @@ const SECTIONS: Record<string, Section> = {
   growth,
   "warm-start": warmStart,
   reading,
+  compilers,
   "level-9": levelNine,
   "million-nodes": millionNodes,
 };
-const ONLY_WHEN_NAMED = ["level-9", "million-nodes"];
+const ONLY_WHEN_NAMED = ["compilers", "level-9", "million-nodes"];
 
 function show(value: string | number | undefined): string {
   if (typeof value !== "number") return value ?? "";
@@ -60,10 +62,9 @@ function table(rows: readonly Row[]): string {
 const options = new Command("npm run perf --")
   .option("--quick", "smaller problems and single runs: about two minutes")
   .addOption(
-    new Option(
-      "--only <sections...>",
-      `run these sections; ${ONLY_WHEN_NAMED.join(" and ")} run only when named`,
-    ).choices(Object.keys(SECTIONS)),
+    new Option("--only <sections...>", `run these sections; ${ONLY_WHEN_NAMED.join(", ")} run only when named`).choices(
+      Object.keys(SECTIONS),
+    ),
   )
   .option("--rail <file>", "also solve the steel rail model in this MAT-file")
   .option("--state-space <file>", "also factor the matrix A of this MAT-file")

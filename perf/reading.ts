@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { Random } from "../src/support/random.js";
+import { repeat } from "./suite.js";
 
 export interface ReadingFigures {
   /** The size of the file. */
@@ -14,6 +15,7 @@ export interface ReadingFigures {
   readonly peakMegabytes: number;
   readonly scipySeconds?: number;
   readonly scipyPeakMegabytes?: number;
+  readonly "time / SciPy's"?: number;
 }
 
 interface Reading {
@@ -72,22 +74,33 @@ function* matrixText(megabytes: number): Generator<string> {
   yield text;
 }
 
-async function fastestOf(program: string, args: readonly string[]): Promise<Reading> {
-  const readings: Reading[] = [];
-  while (readings.length < REPEATS) readings.push(JSON.parse((await promisify(execFile)(program, args)).stdout));
+async function run(program: string, args: readonly string[]): Promise<Reading> {
+  return JSON.parse((await promisify(execFile)(program, args)).stdout);
+}
+
+function fastestOf(readings: readonly Reading[]): Reading {
   return readings.reduce((best, reading) => (reading.seconds < best.seconds ? reading : best));
 }
 
 async function measureFile(path: string, python: string | undefined): Promise<ReadingFigures> {
-  const ours = await fastestOf(process.execPath, ["--input-type=module", "-e", OUR_READER, path]);
+  const pairs = await repeat(REPEATS, async () => [
+    await run(process.execPath, ["--input-type=module", "-e", OUR_READER, path]),
+    ...(python === undefined ? [] : [await run(python, ["-c", SCIPY_READER, path])]),
+  ]);
+  const ours = fastestOf(pairs.map(([first]) => first));
   const megabytes = (await stat(path)).size / 1e6;
   const figures = { megabytes, seconds: ours.seconds, peakMegabytes: ours.peakMegabytes };
   if (python === undefined) return figures;
-  const scipy = await fastestOf(python, ["-c", SCIPY_READER, path]);
+  const scipy = fastestOf(pairs.map(([, second]) => second));
   if (scipy.entries !== ours.entries || !(Math.abs(scipy.sum - ours.sum) <= 1e-9 * ours.sum)) {
     throw new Error(`SciPy read another matrix from the ${megabytes} MB file`);
   }
-  return { ...figures, scipySeconds: scipy.seconds, scipyPeakMegabytes: scipy.peakMegabytes };
+  return {
+    ...figures,
+    scipySeconds: scipy.seconds,
+    scipyPeakMegabytes: scipy.peakMegabytes,
+    "time / SciPy's": ours.seconds / scipy.seconds,
+  };
 }
 
 /** Reads a Matrix Market file of each size in fresh processes, and with `scipy.io.mmread` if `python` is given. */

@@ -76,6 +76,7 @@ function check(title, way) {
   const folder = mkdtempSync(join(scratch, "user-"));
   writeFileSync(join(folder, "package.json"), JSON.stringify({ private: true, type: "module" }));
   run(folder, "npm", ["install", "--prefer-offline", "--no-audit", ...way.install], way.env);
+  if (way.buildByHand) run(folder, "node", ["node_modules/kronsolve/scripts/build-native.js", "--install"]);
   solveAndCheck(folder, join(folder, "node_modules", ".bin", "kronsolve"), SMALL_SOLVE, way);
 
   writeFileSync(join(folder, "main.ts"), CONSUMER);
@@ -100,14 +101,16 @@ try {
   for (const path of run(clone, "git", ["ls-files", "clients", "examples"]).stdout.trim().split("\n"))
     assert.ok(listing.includes(`package/${path}`), `${path} is not in the tarball`);
   const bareTarball = withoutBinary(tarball);
-  const gitUrl = `git+${pathToFileURL(clone)}#${head}`;
+  const fromGit = ["--allow-git=root", `git+${pathToFileURL(clone)}#${head}`];
+  // From version 12, npm runs no install script of a dependency.
+  const buildByHand = Number.parseInt(run(scratch, "npm", ["--version"]).stdout, 10) >= 12;
   const env = withoutCompiler();
 
   check("tarball", { install: [tarball], backend: "native" });
   check("tarball, no scripts, no compiler", { install: ["--ignore-scripts", tarball], env, backend: "native" });
-  check("git URL", { install: [gitUrl], backend: "native" });
-  check("git URL, no compiler", { install: [gitUrl], env, backend: "portable" });
-  check("tarball without its binary", { install: [bareTarball], backend: "native" });
+  check("git URL", { install: fromGit, backend: "native" });
+  check("git URL, no compiler", { install: fromGit, env, backend: "portable" });
+  check("tarball without its binary", { install: [bareTarball], buildByHand, backend: "native" });
   check("tarball without its binary, no compiler", { install: [bareTarball], env, backend: "portable" });
 } finally {
   rmSync(scratch, { recursive: true, force: true });

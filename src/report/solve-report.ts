@@ -32,13 +32,14 @@ export async function solveReport(input: SolveReportInput): Promise<string> {
       unknowns: `${result.V.shape[0]} × ${result.W.shape[0]}`,
       terms: problem.K.length,
       method: result.method,
-      preconditioner: result.preconditioner,
+      preconditioner: preconditionerOf(result),
       rank: result.rank,
       tolerance: epsilon === undefined ? tol.toExponential() : `${epsilon.toExponential()} on the change in U`,
       "relative residual": Number.isNaN(result.relativeResidual)
         ? "not measured"
         : result.relativeResidual.toExponential(2),
       converged: result.converged ? "yes" : `no: ${result.stopReason}`,
+      ...(degreeError && { "degree error": `about ${degreeError.relativeError.toExponential(1)}` }),
       seconds: result.seconds.solve.toFixed(2),
       threads: result.threads,
       backend: result.backend,
@@ -48,7 +49,7 @@ export async function solveReport(input: SolveReportInput): Promise<string> {
         figure(
           "Convergence",
           convergencePlot(result, tolerance) || paragraph("The solve stopped before its first check."),
-          "The norm of the residual, divided by that of the right-hand side. A last step to the left drops rank that the tolerance does not need.",
+          "The norm of the residual, divided by that of the right-hand side. At the end, any rank that the tolerance does not need is dropped.",
         ),
         figure(
           "Singular values",
@@ -61,6 +62,11 @@ export async function solveReport(input: SolveReportInput): Promise<string> {
     ]),
     problem.basis ? statisticsSection(statistics(result, problem.basis), problem.mesh, degreeError) : "",
   ]);
+}
+
+function preconditionerOf({ dense, preconditioner, sparseSolver }: SolveResult): string {
+  if (dense) return "none (dense path)";
+  return sparseSolver === "multigrid" ? `${preconditioner} with multigrid` : preconditioner;
 }
 
 function convergencePlot({ history, rank, relativeResidual }: SolveResult, tolerance?: number): string {
@@ -91,7 +97,8 @@ function decayPlot(
   const goals = tolerance === undefined ? [] : [tolerance];
   return render({
     x: countAxis(xLabel, xs),
-    y: logAxis(yLabel, [...ys, ...goals]),
+    // The tolerance's label needs room above its line.
+    y: logAxis(yLabel, [...ys, ...goals.flatMap((goal) => [goal, 2 * goal])]),
     marks: [
       Plot.ruleY(goals, { stroke: COLOURS.vermilion, strokeDasharray: "5 3" }),
       Plot.text(goals, {

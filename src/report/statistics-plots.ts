@@ -13,7 +13,7 @@ const MAX_BANDS = 460;
 
 const SOBOL =
   "First order: the share of the variance that a variable causes alone. Total: the share in which it takes part.";
-const DEGREE_ERROR = "is the root mean square error of leaving out all higher degrees, relative to the solution.";
+const DEGREE_ERROR = "It is the root mean square error of leaving out all higher degrees, relative to the solution.";
 
 /** One self-contained HTML page about a saved solution. */
 export function statisticsReport(title: string, found: Statistics, mesh?: Mesh): string {
@@ -34,7 +34,7 @@ export function statisticsSection(found: Statistics, mesh?: Mesh, degreeError?: 
 
 function degreeErrorFigure(estimate: DegreeError): string {
   const bars = shareBars("share of the squared error", { share: estimate.shares });
-  return figure("Degree error", bars, `The degree error, ${describeDegreeError(estimate)}, ${DEGREE_ERROR}`);
+  return figure("Degree error", bars, `The degree error is ${describeDegreeError(estimate)}. ${DEGREE_ERROR}`);
 }
 
 function fieldPlot(name: string, field: Float64Array, mesh?: Mesh): string {

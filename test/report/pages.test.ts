@@ -62,7 +62,7 @@ browserTest("without a mesh the fields are drawn by row, beside the degree's err
     await solveReport({ title: "", result, problem: { ...problem, mesh: undefined }, degreeError }),
   );
   t.is(await figureOf(page, "Variance").locator('[aria-label="area"] path').count(), 1);
-  t.regex(await figureOf(page, "Degree error").textContent(), /1\.0e-3 at degree 2.*variables 2 \(79%\), 1 \(20%\),/);
+  t.regex(await figureOf(page, "Degree error").textContent(), /1\.0e-3 at degree 2.*variables 2 \(79%\), 1 \(20%\)\. /);
 });
 
 browserTest("a map has x to the right and y upwards", async (t, open) => {

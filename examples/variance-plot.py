@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from kronsolve import solve
 
 # 1. Assemble. Any finite element code will do; this is the five-point stencil, with u = 0 on the boundary.
-n = 44
+n = 46
 difference = sp.diags([1.0, -1.0], [0, -1], (n + 1, n)) * (n + 1)
 gradient = sp.vstack([sp.kron(sp.identity(n), difference), sp.kron(difference, sp.identity(n))])
 nodes, edges = np.arange(1, n + 1) / (n + 1), (np.arange(n + 1) + 0.5) / (n + 1)

@@ -35,7 +35,7 @@ testIf(hasPython("scipy", "matplotlib"))("the Python example plots a variance", 
   const { cwd, stdout } = run(t, [PYTHON, source("examples/variance-plot.py")]);
   const [rank, mean, variance] = /rank (\d+) of 220, largest mean (\S+), largest variance (\S+)/.exec(stdout).slice(1);
   // The two values are from direct solves at 2048 points of a Sobol sequence.
-  t.true(rank < 110 && Math.abs(mean / 0.07452 - 1) < 0.01 && Math.abs(variance / 2.493e-5 - 1) < 0.01, stdout);
+  t.true(rank < 110 && Math.abs(mean / 0.07447 - 1) < 0.01 && Math.abs(variance / 2.436e-5 - 1) < 0.01, stdout);
   t.is(readFileSync(join(cwd, "variance.png")).toString("latin1", 1, 4), "PNG");
 });
 

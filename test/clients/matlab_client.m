@@ -23,6 +23,7 @@ B = [ones(n, 1), cos((1:n)')];
 [V, W, info] = kronsolve("A*X + X*A' + sys.B*sys.B' = 0", struct('A', A, 'sys', struct('B', B)), 'tol', 1e-10);
 assert(info.converged && info.rank == size(V, 2));
 assertClose(V * W', sylvester(full(A), full(A'), -B * B'), 1e-8);
+assertClose(info.Z * info.Z', V * W', 1e-8);
 
 D = diag(1:4) + diag([1, 1, 1], 1);
 [V, W, info] = kronsolve({-A, speye(n)}, {eye(4), D}, B(:, 2), 1:4, 'tol', 1e-10, 'exactResidual', true, 'initial', {B, ones(4, 2)});

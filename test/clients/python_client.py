@@ -33,7 +33,9 @@ class Client(unittest.TestCase):
         result = solve("A*X + X*A' + B*B' = 0", A=A, B=B, tol=1e-10)
         self.assertTrue(result.converged)
         self.assertEqual(result.V.shape, (30, result.rank))
-        self.assert_close(result.V @ result.W.T, la.solve_continuous_lyapunov(A.toarray(), -B @ B.T))
+        expected = la.solve_continuous_lyapunov(A.toarray(), -B @ B.T)
+        self.assert_close(result.V @ result.W.T, expected)
+        self.assert_close(result.Z @ result.Z.T, expected)
 
     def test_lists_of_terms_in_any_layout(self):
         K = [sp.coo_matrix(-A), np.eye(30, dtype=np.float32)]

@@ -20,6 +20,14 @@ const pages = [
 /** Reproducing the paper takes minutes, even at the quick size; writing a job script for it does not. */
 const isSlow = (code) => /--preset|--epsilon 1e-10/.test(code) && !code.includes("--slurm");
 
+const anchorsOf = (path) =>
+  [...readFileSync(path, "utf8").matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\d -]/gu, "")
+      .replaceAll(" ", "-"),
+  );
+
 const LANGUAGES = {
   js: { file: "snippet.mjs", command: [process.execPath] },
   python: { file: "snippet.py", command: [PYTHON], isThere: () => hasPython("scipy") },
@@ -32,11 +40,14 @@ for (const page of pages) {
   const blocks = [...text.matchAll(/^```(js|python|matlab|sh)\n(.*?)^```/gms)].filter(
     ([, language, code]) => language !== "sh" || (code.startsWith("kronsolve") && !isSlow(code)),
   );
-  const links = [...text.matchAll(/\]\((?!https?:|#)([^)#]+)/g)].map((match) => match[1]);
+  const links = [...text.matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)/g)];
   if (blocks.length + links.length === 0) continue;
 
   test.serial(`${page} runs as written, and its links lead somewhere`, async (t) => {
-    for (const link of links) t.true(existsSync(join(root, dirname(page), link)), link);
+    for (const [link, file, anchor] of links) {
+      const target = file === "" ? join(root, page) : join(root, dirname(page), file);
+      t.true(existsSync(target) && (anchor === "" || anchorsOf(target).includes(anchor)), link);
+    }
     const cwd = scratchFolder(t);
     mkdirSync(join(cwd, "node_modules"));
     symlinkSync(root, join(cwd, "node_modules", "kronsolve"));

@@ -88,10 +88,11 @@ test("no claim of convergence is false, and the reported residual is that of the
     const tol = 10 ** (-2 - (sketched ? 7 : 12) * random.uniform());
     const method = sketched ? "block" : pick(random, ["block", "block", "block", "r-stage-p", "pgd-gs"] as const);
     const start = pick(random, ["cold", "cold", "cold", "warm", "warm near", "resumed", "resumed near"]);
-    const options = { tol, method, seed, maxRank: 60 };
+    const dense = method === "block" && !sketched ? pick(random, ["auto", "never"] as const) : "never";
+    const options = { tol, method, dense, seed, maxRank: 60 };
     const result = await solveFrom(start, problemOf(sides), options, join(folder, `${seed}`));
     const truth = trueResiduals(sides, result);
-    const facts = `seed ${seed}, ${description}, ${method} ${start} to ${tol.toExponential(1)}: ${result.message} ${JSON.stringify(truth)}`;
+    const facts = `seed ${seed}, ${description}, ${method}, dense ${dense}, ${start} to ${tol.toExponential(1)}: ${result.message} ${JSON.stringify(truth)}`;
     const isTrue = ({ free, held }: Residuals): boolean =>
       free <= tol && held <= 1e-6 && Math.abs(result.relativeResidual - free) <= (sketched ? 0.3 : 0.1) * tol;
     if (!truth || (result.converged && !isTrue(truth))) faults.push(facts);

@@ -215,6 +215,20 @@ test("the sides of a Lyapunov equation stay mirror images, and symmetric matrice
   }
 });
 
+test("a long chain is equilibrated to the same matrix in any units", async (t) => {
+  const unitsLeftFrom = async (seed: number): Promise<Float64Array> => {
+    const sides = sylvesterSides([springs(50, 0.5), springs(50, 0.5)]);
+    const scales = randomScales(new Random(seed), 100, 1e8);
+    for (const side of sides) rescale(side, "similar", scales);
+    const { weights } = (await conditioned(problemOf(sides))).input.units.left;
+    return weights.map((weight, node) => weight / scales[node]);
+  };
+  const [first, second] = [await unitsLeftFrom(1), await unitsLeftFrom(2)];
+  const ratios = first.map((value, node) => value / second[node]);
+  // Each scale is rounded to a power of two.
+  t.true(Math.max(...ratios) <= 4 * Math.min(...ratios));
+});
+
 test("well-scaled equations are solved as they are given", async (t) => {
   const ones = (size: number): Float64Array => new Float64Array(size).fill(1);
   const withSide = (K, G): Problem => ({ K, G, f: ones(K[0].rows), g: ones(G[0].rows) });

@@ -1,4 +1,5 @@
 // Chooses powers of two for the rows and columns of each side, so that the units of the states do not matter.
+import { fittedShifts } from "./fit-shifts.js";
 import { WeightedSum } from "./profile.js";
 import {
   type Both,
@@ -161,7 +162,8 @@ async function balance(
     if (active[side]) exponents[side].shift.set((await symmetrisingShifts(pacer, sides[side])) ?? []);
   });
   let unbalanced = await sweep(pacer, sides, exponents, active);
-  for (const side of [0, 1]) if (unbalanced[side]) exponents[side].shift.fill(0);
+  for (const [side, { common, shift }] of exponents.entries())
+    if (unbalanced[side]) shift.fill(0).set((await fittedShifts(pacer, sides[side], common)) ?? []);
   for (let sweeps = 0; sweeps < MAX_SWEEPS && unbalanced.includes(true); sweeps++)
     unbalanced = await sweep(pacer, sides, exponents, active);
 }

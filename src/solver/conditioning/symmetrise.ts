@@ -5,8 +5,13 @@ import { entryOf, type PlainSide, rangeOf } from "./sides.js";
 /** A node whose couplings are one-way is given up after this many searches of its row. */
 const MAX_SEARCHES = 4;
 const REACHED = 255;
-/** A change of units is a jump between neighbours. Shifts that add up to far more than any jump come from convection. */
 const MAX_JUMPS_IN_RANGE = 2.5;
+
+/** A change of units is a jump between neighbours. Shifts that add up to far more than any jump come from convection. */
+export function isChangeOfUnits(shifts: Float64Array, largestJump: number): boolean {
+  const [least, most] = rangeOf(shifts);
+  return most - least <= MAX_JUMPS_IN_RANGE * largestJump;
+}
 
 /**
  * The binary digits by which to raise each row, and lower its column, so that the entries along a spanning tree match
@@ -42,6 +47,5 @@ export async function symmetrisingShifts(
       for (const matrix of matrices) visit(matrix, queue[place]);
     }
   });
-  const [least, most] = rangeOf(shifts);
-  return most - least <= MAX_JUMPS_IN_RANGE * largestJump ? shifts : undefined;
+  return isChangeOfUnits(shifts, largestJump) ? shifts : undefined;
 }

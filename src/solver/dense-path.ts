@@ -148,6 +148,8 @@ export class DensePath {
   /** Whether the residual falls so slowly that the rank is heading for half of the full one, which would cost more. */
   private isNearlyFull({ rank, residual }: Check): boolean {
     const { sizes, seconds, fullRank } = this;
+    // With more terms the dense path iterates too, and the block method has the better preconditioners.
+    if (sizes.terms > 2 && seconds > QUICK_SECONDS_OF_TWO_TERMS) return false;
     if (rank < Math.max(MIN_RANK_TO_JUDGE, 2 * sizes.rhsColumns)) return false;
     const needed = Math.min(
       fullRank,

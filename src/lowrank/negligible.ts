@@ -33,9 +33,8 @@ export async function findNegligible(
   error: number,
   residual: number,
 ): Promise<Negligible | undefined> {
-  const { allowsSingle, hasEnergyBasis, given, krylov, left, right, rhs } = pairs.equation;
-  // Rows in other units could magnify the error.
-  const safe = allowsSingle && hasEnergyBasis && !given && krylov.doubts.value === 0;
+  const { allowsSingle, hasEnergyBasis, krylov, left, right, rhs } = pairs.equation;
+  const safe = allowsSingle && hasEnergyBasis && krylov.doubts.value === 0;
   if (!safe || error === 0 || left.parts.terms < MIN_TERMS || pairs.rank < MIN_PAIRS) return undefined;
   const [ofLeft, ofRight] = await termStrengths([left, pairs.factor("left")], [right, pairs.factor("right")]);
   return { error: error * rhs.norm, residual: residual * rhs.norm, strengths: { left: ofLeft, right: ofRight } };

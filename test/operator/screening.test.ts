@@ -61,7 +61,7 @@ for (const [label, equation] of Object.entries({
   "exp1 with its sides exchanged": exchanged(problem),
 })) {
   test(`${label} takes fewer operations when screened, at about the same rank`, async (t) => {
-    const options = { tol: 1e-6, profile: true };
+    const options = { tol: 1e-8, profile: true };
     const screened = await solver.solve(equation, options);
     const whole = await solver.solve(equation, { ...options, precision: "double" });
     t.true(screened.converged);

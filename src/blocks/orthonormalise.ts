@@ -28,6 +28,8 @@ export interface BasisChoices {
   readonly lossy?: boolean;
   /** Random directions keep out of the rows with large weights, such as those of penalised boundary nodes. */
   readonly rowWeights?: readonly Block[];
+  /** The columns of the partner from this one on are zero, and stay so. */
+  readonly zeroFrom?: number;
 }
 
 function diagonalOf({ data, offset, rows, stride }: Matrix): Float64Array {
@@ -120,7 +122,7 @@ export async function orthonormalise(
   space: Workspace,
   y: Block,
   partner?: Block,
-  { innerProduct = (block) => block.rowRange(0), rowWeights, lossy = false }: BasisChoices = {},
+  { innerProduct = (block) => block.rowRange(0), rowWeights, lossy = false, zeroFrom = y.columns }: BasisChoices = {},
 ): Promise<void> {
   const { stream } = space;
   const count = y.columns;
@@ -142,7 +144,10 @@ export async function orthonormalise(
       stream.add(orthonormalisingTasks.factorGram, args, { phase, flops: count ** 3 });
     }
     multiply(y, y, inverse, UPPER_B, phase);
-    if (partner) multiply(partner, partner, factor, TRANSPOSE_B | LOWER_B, phase);
+    if (partner && zeroFrom > 0) {
+      const known = partner.columnRange(0, zeroFrom);
+      multiply(known, known, factor.rowRange(0, zeroFrom).columnRange(0, zeroFrom), TRANSPOSE_B | LOWER_B, phase);
+    }
     const [shift, condition, ...pivots] = await verdict.read();
     if (shift === 0 && !pivots.includes(0) && condition <= WELL_CONDITIONED * count) return;
     if (!(shift < 1)) break;

@@ -36,6 +36,7 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
     innerProduct: energyBasis ? (y) => leadingTimes(equation[other], y) : undefined,
     rowWeights: equation[other].parts.rowWeights,
     lossy: correcting,
+    zeroFrom: active.areAll ? how.zeroFrom : undefined,
   });
 
   const leadingIsIdentity = energyBasis || equation[other].parts.leadingIsIdentity;

@@ -3,8 +3,8 @@
 import { type Block, Blocks, sweepPlan } from "../blocks/block.js";
 import { gatherColumns, upTo } from "../blocks/columns.js";
 import { type Amount, type Expression, evaluate, expressionOf } from "../blocks/scalar.js";
-import type { Matrix } from "../kernels/kernels.js";
-import { isSingle, matrixOf, rowRange } from "../kernels/matrix.js";
+import type { Kernels, Matrix, Reals } from "../kernels/kernels.js";
+import { columnRange, isSingle, matrixOf, rowRange } from "../kernels/matrix.js";
 import type { Addressed } from "../runtime/addresses.js";
 import { type Piece, rowsOf, type WorkerContext } from "../runtime/task.js";
 import { leadingSquares, termSquares } from "./image-squares.js";
@@ -35,35 +35,37 @@ interface Choosing {
   sparseRows: number;
 }
 
-/** The squared size of each band of each term's columns. */
-function bandErrors(columnSquares: Matrix, smallSquares: Matrix, depth: number, strengths: number[]): Float64Array[] {
-  return strengths.map((strength, term) => {
-    const errors = new Float64Array(Math.ceil(columnSquares.columns / BAND));
-    for (let column = 0; column < columnSquares.columns; column++) {
-      const small = smallSquares.data[term * depth + column];
-      errors[Math.floor(column / BAND)] += strength ** 2 * columnSquares.data[columnSquares.offset + column] * small;
-    }
-    return errors;
-  });
+/** The squared size of each band of each term's columns, with a row for each term. */
+function bandErrors(columnSquares: Matrix, smallSquares: Matrix, strengths: number[], kernels: Kernels): Matrix {
+  const { columns } = columnSquares;
+  const sums = matrixOf(columns, Math.ceil(columns / BAND));
+  for (let column = 0; column < columns; column++)
+    sums.data[column * sums.stride + Math.floor(column / BAND)] = columnSquares.data[columnSquares.offset + column];
+  const [small, errors] = [matrixOf(strengths.length, columns), matrixOf(strengths.length, sums.columns)];
+  kernels.axpby(small, 1, smallSquares, 0);
+  kernels.multiply(errors, small, sums, 1, 0);
+  const scales = Float64Array.from(strengths, (strength) => strength ** 2);
+  kernels.scaleRows(errors, errors, matrixOf(scales.length, 1, scales));
+  return errors;
 }
 
-/** Cuts the smallest band off either end of any term, for as long as `allowed` lasts. Gives the bands that stay. */
-function cutEnds(errors: readonly Float64Array[], firstTerm: number, allowed: number): [Int32Array, Int32Array] {
-  const from = new Int32Array(errors.length);
-  const to = new Int32Array(errors.length).fill(errors[0].length);
+/**
+ * Cuts the smallest band off either end of any term but the first, for as long as `allowed` lasts. The bands that
+ * stay are those from `from` to `to`, as positions in `errors`.
+ */
+function cutEnds(errors: Reals, from: Int32Array, to: Int32Array, allowed: number): void {
   for (let left = allowed; ; ) {
-    let least = Number.POSITIVE_INFINITY;
+    let least = left;
     let weakest = 0;
-    for (let term = firstTerm; term < errors.length; term++) {
-      if (from[term] === to[term]) continue;
-      const error = Math.min(errors[term][from[term]], errors[term][to[term] - 1]);
-      if (!(error < least)) continue;
+    for (let term = 1; term < from.length; term++) {
+      const error = from[term] < to[term] ? Math.min(errors[from[term]], errors[to[term] - 1]) : Number.NaN;
+      if (!(error <= least)) continue;
       least = error;
       weakest = term;
     }
-    if (!(least <= left) || least === Number.POSITIVE_INFINITY) return [from, to];
+    if (weakest === 0) return;
     left -= least;
-    if (errors[weakest][from[weakest]] === least) from[weakest]++;
+    if (errors[from[weakest]] === least) from[weakest]++;
     else to[weakest]--;
   }
 }
@@ -98,14 +100,20 @@ export const screeningTasks = {
     const { choices, strengths, columnSquares, reduced, depth, sparseRows } = args;
     const { columns } = columnSquares;
     const allowed = evaluate(args.allowed, args.registers) / (sparseRows > 0 ? 2 : 1);
-    const small = matrixOf(reduced.rows, 1, new (isSingle(reduced) ? Float32Array : Float64Array)(reduced.rows));
-    kernels.rowSquares(rowRange(small, depth, small.rows), rowRange(reduced, depth, small.rows), onesLike(reduced));
-    const [from, to] = cutEnds(bandErrors(columnSquares, small, depth, strengths), 1, allowed);
-    for (let term = 0; term < choices.rows; term++) {
+    const terms = choices.rows;
+    const small = new (isSingle(reduced) ? Float32Array : Float64Array)(terms * depth);
+    const rows = matrixOf(reduced.rows, 1, small);
+    kernels.rowSquares(rowRange(rows, depth, rows.rows), rowRange(reduced, depth, rows.rows), onesLike(reduced));
+    const smallSquares = columnRange(matrixOf(terms, depth, small), 0, columns);
+    const { data: errors, columns: bands } = bandErrors(columnSquares, smallSquares, strengths, kernels);
+    const from = Int32Array.from(strengths, (_, term) => term * bands);
+    const to = from.map((start) => start + bands);
+    cutEnds(errors, from, to, allowed);
+    for (let term = 0; term < terms; term++) {
       const at = choices.offset + term * choices.stride;
-      const [first, end] = [BAND * from[term], Math.min(columns, BAND * to[term])];
-      let largest = 0;
-      for (let column = first; column < end; column++) largest = Math.max(largest, small.data[term * depth + column]);
+      const first = BAND * (from[term] - term * bands);
+      const end = Math.min(columns, BAND * (to[term] - term * bands));
+      const largest = sparseRows > 0 ? Math.max(0, ...small.subarray(term * depth + first, term * depth + end)) : 0;
       choices.data[at + FIRST_COLUMN] = first;
       choices.data[at + LAST_COLUMN] = end - 1;
       choices.data[at + LEAST_SQUARE] = term === 0 ? 0 : (ROW_SLACK * allowed) / (sparseRows * largest) || 0;

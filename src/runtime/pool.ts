@@ -8,7 +8,7 @@ import type { Reply, Request, WorkerSetup } from "./protocol.js";
 import { SlabStore } from "./slabs.js";
 
 /** Waking a thread takes longer than most steps, so workers spin; with more threads than cores that only hinders. */
-const SPINS = 60_000;
+const SPINS = 5000;
 const CROWDED_SPINS = 500;
 
 function failedStart(cause: unknown): WorkerError {

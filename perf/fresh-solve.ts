@@ -17,6 +17,8 @@ export interface SolveRequest extends Partial<Size> {
   readonly warmFrom?: number;
   /** Time the second solve of a `createSolver` pool, as a server would see it. */
   readonly keptPool?: boolean;
+  /** The folder of the build that is to solve it, if not this one. */
+  readonly root?: string;
 }
 
 export interface Solved {

@@ -1,12 +1,13 @@
 import { mkdtemp, rm, writeFile } from "node:fs/promises";
 import { cpus, tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, resolve } from "node:path";
 import { Command, Option } from "commander";
 import { availableThreads } from "../src/runtime/cpu-limit.js";
 import { controlSolves, pgdSolves, solves } from "./against-baseline.js";
 import { Baseline } from "./baseline.js";
 import { compilers } from "./compilers.js";
 import { gallery, galleryVariants } from "./gallery.js";
+import { grid, levelEight, sharedCores, tightening } from "./grid.js";
 import { halfStep } from "./half-step.js";
 import { denseProducts, kernels } from "./kernels.js";
 import { millionNodes, multigrid } from "./multigrid.js";
@@ -31,6 +32,10 @@ const SECTIONS: Record<string, Section> = {
   multigrid,
   "half-step": halfStep,
   solves,
+  grid,
+  "level-8": levelEight,
+  tightening,
+  "shared-cores": sharedCores,
   pgd: pgdSolves,
   control: controlSolves,
   gallery,
@@ -68,19 +73,30 @@ const options = new Command("npm run perf --")
   )
   .option("--rail <file>", "also solve the steel rail model in this MAT-file")
   .option("--state-space <file>", "also factor the matrix A of this MAT-file")
+  .option("--against <folder>", "pair grid and level-8 with the built package in this folder")
+  .option("--repeats <count>", "runs of each timed case", Number)
   .option("--out <file>", "where the JSON goes", "perf-results.json")
   .parse()
-  .opts<{ quick?: boolean; only?: string[]; rail?: string; stateSpace?: string; out: string }>();
+  .opts<{
+    quick?: boolean;
+    only?: string[];
+    rail?: string;
+    stateSpace?: string;
+    against?: string;
+    repeats?: number;
+    out: string;
+  }>();
 
 const quick = options.quick ?? false;
 const suite: Suite = {
   quick,
-  repeats: quick ? 1 : 3,
+  repeats: options.repeats ?? (quick ? 1 : 3),
   threads: availableThreads(),
   size: quick ? { level: 6, variables: 14, degree: 4 } : { level: 6, variables: 20, degree: 4 },
   baseline: await Baseline.find(),
   rail: options.rail,
   stateSpace: options.stateSpace,
+  against: options.against && resolve(options.against),
   scratch: await mkdtemp(join(tmpdir(), "kronsolve-perf-")),
 };
 const machine = { processor: cpus()[0]?.model, threads: suite.threads, node: process.version };

@@ -16,7 +16,7 @@ function estimatedSeconds({ serialSeconds, secondsByPieces }: Profile, cores: nu
 
 async function* overThreads(suite: Suite, problem: string, tol: number, keptPool: boolean): AsyncIterable<Row> {
   const counts = [...new Set([1, ...[2, 4, 8, 16, 32, 64].filter((count) => count < suite.threads), suite.threads])];
-  const rounds = await repeat(suite.quick ? 1 : 5, async () => {
+  const rounds = await repeat(suite.repeats, async () => {
     const round: Solved[] = [];
     for (const count of counts)
       round.push(await freshSolve({ problem, ...suite.size, keptPool, options: { tol, threads: count } }));

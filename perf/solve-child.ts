@@ -1,12 +1,7 @@
-import {
-  benchmarkProblem,
-  type CsrMatrix,
-  createSolver,
-  exactResidual,
-  readProblem,
-  type SolveResult,
-  solve,
-} from "../src/index.js";
+import { join } from "node:path";
+import { pathToFileURL } from "node:url";
+import type * as Library from "../src/index.js";
+import type { CsrMatrix, SolveResult } from "../src/index.js";
 import { isBenchmarkName } from "../src/problems/names.js";
 import { peakMemoryBytes } from "../src/study/machine.js";
 import type { Solved, SolveRequest } from "./fresh-solve.js";
@@ -21,7 +16,11 @@ const {
   mayStop,
   warmFrom,
   keptPool,
+  root,
 }: SolveRequest = JSON.parse(process.argv[2]);
+const { benchmarkProblem, createSolver, exactResidual, readProblem, solve }: typeof Library = await import(
+  root ? pathToFileURL(join(root, "dist/src/index.js")).href : "../src/index.js"
+);
 const problem = isBenchmarkName(name) ? benchmarkProblem(name, { level, variables, degree }) : await readProblem(name);
 const initial = warmFrom ? await solve(problem, { ...options, tol: warmFrom }) : undefined;
 

@@ -20,6 +20,8 @@ export interface Suite {
   readonly rail: string | undefined;
   /** A MAT-file with a matrix `A`, definite if it is symmetric. */
   readonly stateSpace: string | undefined;
+  /** The folder of another build of this package, to compare with. */
+  readonly against: string | undefined;
   readonly scratch: string;
 }
 

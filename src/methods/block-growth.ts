@@ -21,25 +21,25 @@ const DEEPEST_FALL = 0.01;
 /** A half-step that stops sooner leaves errors that later rounds mistake for missing pairs. */
 const LOOSEST_REDUCTION = 0.1;
 /** A share of `tol`. The spare pairs let trimming find better ones. */
-const AIM = 0.5;
+const AIM = 0.45;
 /** What a product may leave out, as a share of the residual that the round is to reach, or of `tol`. */
 const ERROR_IN_GOAL = 0.1;
-const ERROR_IN_TOL = 0.12;
-/** Up to this multiple of `tol`, a few more pairs do as well as a round, and cost a fifth of one. */
-const NEAR_MISS = 1.35;
-const REPAIR_AIM = 0.65;
+const ERROR_IN_TOL = 0.1;
+/** Up to this multiple of `tol`, a few more pairs do as well as a round, and cost a third of one. */
+const NEAR_MISS = 1.5;
+const REPAIR_AIM = 0.55;
 /** Below this rank a round is too cheap to plan around. */
 const MIN_RANK_TO_PLAN = 96;
 /** The exponent of the decay is taken to rise as this power of the rank. */
-const RISE = 0.5;
+const RISE = 0.35;
 
 /** A forecast of the residual, as a stretched exponential in the rank. Ranks are multiples of the present one. */
 class Decay {
   private readonly rate: number;
 
-  /** `exponent` is `a` in `residual ∝ rank^-a`, a little before the present rank. */
+  /** `exponent` is `a` in `residual ∝ rank^-a`, at the present rank. */
   constructor(exponent: number) {
-    this.rate = (1.05 * Math.max(0, exponent)) / RISE;
+    this.rate = Math.max(0, exponent) / RISE;
   }
 
   fallFor(ratio: number): number {
@@ -113,9 +113,10 @@ export function planRound(
   const decay = forecast(checks, sizes);
   const growthFor = (ratio: number): number =>
     Math.min(Math.max(MIN_GROWTH, Math.ceil((ratio - 1) * rank)), Math.min(maxRank, fullRank) - rank);
-  if (mayRepair && residual <= NEAR_MISS * tol && previous && previous.residual > NEAR_MISS * tol) {
+  const isFirstNearMiss = residual <= NEAR_MISS * tol && previous && previous.residual > NEAR_MISS * tol;
+  if (mayRepair && isFirstNearMiss && rank >= MIN_RANK_TO_PLAN) {
     const growth = growthFor(decay.ratioFor((REPAIR_AIM * tol) / residual));
-    if (growth <= rank / 6) return { growth, reduction: LOOSEST_REDUCTION, error: 0, isRepair: true };
+    if (growth <= rank / 4) return { growth, reduction: LOOSEST_REDUCTION, error: 0, isRepair: true };
   }
   const growth = growthFor(ratioOfRound(decay, rank, neededFall));
   return round(growth, rank > 0 ? Math.max(DEEPEST_FALL, neededFall, decay.fallFor(1 + growth / rank)) : 1);

@@ -15,6 +15,9 @@ export interface Round extends RoundPlan {
 /** Each measurement has this many random columns of the residual, or more. */
 export const FIRST_PROBES = 16;
 
+/** The later steps of a screened half-step leave nearly everything out, so it can afford to go this much further. */
+const SCREENED_REDUCTION = 0.4;
+
 /** Appends the new pairs. They point along the preconditioned residual, and have no right vectors yet. */
 export async function startRound({ pairs, monitor }: Run, sketch: Sketch, plan: RoundPlan): Promise<Round> {
   const { growth, error } = plan;
@@ -37,7 +40,11 @@ export async function finishRound({ pairs }: Run, { growth, reduction, isRepair,
   const known = pairs.rank - growth;
   {
     using active = ActivePairs.of(pairs, pairs.all().slice(isRepair ? known : 0));
-    const how = { tolerance: reduction, start: "correction", negligible } as const;
+    const how = {
+      tolerance: (negligible ? SCREENED_REDUCTION : 1) * reduction,
+      start: "correction",
+      negligible,
+    } as const;
     await relax(active, "right", { ...how, zeroFrom: known });
     await relax(active, "left", how);
   }

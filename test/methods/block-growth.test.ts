@@ -21,7 +21,7 @@ const before = [100, 20];
 test("a near miss is repaired with a few pairs, once", (t) => {
   const plan = planAfter([before, [200, 1.1]]);
   t.true(plan.isRepair);
-  t.true(plan.growth >= 8 && plan.growth <= 200 / 6);
+  t.true(plan.growth >= 8 && plan.growth <= 200 / 4);
   t.falsy(planAfter([before, [180, 1.2], [200, 1.1]]).isRepair);
   t.falsy(planAfter([before, [200, 1.1]], { ...LIMITS, mayRepair: false }).isRepair);
 });

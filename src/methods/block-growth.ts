@@ -118,6 +118,8 @@ export function planRound(
     const growth = growthFor(decay.ratioFor((REPAIR_AIM * tol) / residual));
     if (growth <= rank / 4) return { growth, reduction: LOOSEST_REDUCTION, error: 0, isRepair: true };
   }
-  const growth = growthFor(ratioOfRound(decay, rank, neededFall));
+  // Near `tol`, what a steep sweep leaves is mostly its own error, which asks for few new pairs.
+  const isUnsettled = previous?.rank === rank && residual < Math.min(4 * tol, 2 * DEEPEST_FALL * previous.residual);
+  const growth = growthFor(Math.min(ratioOfRound(decay, rank, neededFall), isUnsettled ? 1.125 : LAST_RATIO));
   return round(growth, rank > 0 ? Math.max(DEEPEST_FALL, neededFall, decay.fallFor(1 + growth / rank)) : 1);
 }

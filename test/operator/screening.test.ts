@@ -33,7 +33,7 @@ test("a screened product is off by about its allowance at most, and by nothing w
     const factors = { left: await singleBlock(space, V), right: await singleBlock(space, W) };
     for (const name of SIDES) {
       const [side, other, x, y] = [equation[name], equation[opposite(name)], factors[name], factors[opposite(name)]];
-      const [strengths] = await termStrengths([side, x]);
+      const [strengths] = await termStrengths([side, x.copy("double")]);
       const times = (reduced, allowance) => {
         const out = x.like().clear();
         addApplied(side, out, 1, x, reduced, allowance);

@@ -6,6 +6,7 @@ import { availableThreads } from "../src/runtime/cpu-limit.js";
 import { controlSolves, pgdSolves, solves } from "./against-baseline.js";
 import { Baseline } from "./baseline.js";
 import { compilers } from "./compilers.js";
+import { dense } from "./dense.js";
 import { gallery, galleryVariants } from "./gallery.js";
 import { grid, levelEight, sharedCores, tightening } from "./grid.js";
 import { halfStep } from "./half-step.js";
@@ -30,6 +31,7 @@ const SECTIONS: Record<string, Section> = {
   products: denseProducts,
   factorisations,
   multigrid,
+  dense,
   "half-step": halfStep,
   solves,
   grid,

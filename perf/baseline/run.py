@@ -8,6 +8,7 @@ import numpy as np
 
 import aem
 import block
+import dense
 import gallery
 import problems
 import specialists
@@ -75,4 +76,5 @@ def multiply(request):
 
 request = json.loads(sys.argv[1])
 TASKS = {"solve": solve, "write": write, "gallery": write_gallery, "specialist": specialist, "multiply": multiply}
+TASKS |= {"dense": dense.solve, "write-dense": dense.write}
 print(json.dumps(TASKS[request["task"]](request)))

@@ -1,6 +1,7 @@
 // The equation on the full matrix: its operator, and residuals that rounding errors cannot hide.
-import { ADD, type Kernels, TRANSPOSE_B } from "../kernels/kernels.js";
-import { columnRange } from "../kernels/matrix.js";
+import { ADD, type Kernels, TRANSPOSE_A, TRANSPOSE_B } from "../kernels/kernels.js";
+import { columnRange, constantColumn } from "../kernels/matrix.js";
+import { sumOf } from "../linalg/dense-arrays.js";
 import { copyOf, normOf, type Plain, plain, productOf, scaleBothSides, transposeOf } from "../linalg/plain.js";
 import { Random } from "../support/random.js";
 import { Operand, rounded, subtractWide, type Wide } from "./operand.js";
@@ -78,25 +79,30 @@ export class DenseEquation {
   isMirrored(): boolean {
     const { rows, columns, rhs, kernels } = this;
     if (rows !== columns || rows === 1) return false;
-    const agree = (a: Plain, transposed: Plain): boolean => {
-      const difference = transposeOf(transposed, kernels);
-      kernels.axpby(difference, -1, a, 1);
-      return normOf(difference, kernels) <= MIRROR_TOLERANCE * normOf(a, kernels);
+    const agree = (a: Plain, b: Plain): boolean => {
+      kernels.axpby(b, -1, a, 1);
+      return normOf(b, kernels) <= MIRROR_TOLERANCE * normOf(a, kernels);
     };
-    const [x, y] = [gaussian(rows, 1, 1), gaussian(rows, 1, 2)];
-    const imageOf = (left: Plain, right: Plain): Plain => this.addImage(plain(rows, rows), { left, right }, 0, 1);
-    return agree(rhs, rhs) && agree(imageOf(x, y), imageOf(y, x));
+    const [x, y, z] = [1, 2, 3].map((key) => gaussian(rows, 1, key));
+    /** The image of `x yᵀ` times `z`; from the right, that of `y xᵀ`, transposed. */
+    const imageOn = (near: keyof Term, far: keyof Term): Plain => {
+      const sum = plain(rows, 1);
+      for (const term of this.terms)
+        kernels.axpby(sum, kernels.dot(term[far].times(y, kernels), z), term[near].times(x, kernels), 1);
+      return sum;
+    };
+    return (
+      agree(productOf(rhs, z, kernels), productOf(rhs, z, kernels, TRANSPOSE_A)) &&
+      agree(imageOn("left", "right"), imageOn("right", "left"))
+    );
   }
 
   /** `sum_i K_i u G_iᵀ` */
   apply(u: Plain): Plain {
     const { kernels } = this;
-    const [sum, turned] = [plain(u.columns, u.rows), plain(u.columns, u.rows)];
-    for (const { left, right } of this.terms) {
-      kernels.transpose(turned, left.times(u, kernels));
-      kernels.axpby(sum, 1, right.times(turned, kernels), 1);
-    }
-    return transposeOf(sum, kernels);
+    const sum = plain(u.rows, u.columns);
+    for (const { left, right } of this.terms) right.addFromRight(sum, left.times(u, kernels), kernels);
+    return sum;
   }
 
   /** Adds to `out` what the operator makes of the pairs from `from` up to `to`. */
@@ -172,9 +178,10 @@ export class DenseEquation {
 
   /** Two lists whose products are about as large as the entries of `u`. */
   private sizesOf(u: Plain): Both<Float64Array> {
-    const { left, right } = lengthsOf({ left: u, right: transposeOf(u, this.kernels) });
-    const whole = normOf(u, this.kernels) || 1;
-    return { left, right: right.map((length) => length / whole) };
+    const squares = plain(1, u.columns);
+    this.kernels.columnSquares(squares, u, constantColumn(u.rows, Float64Array.of(1)));
+    const whole = sumOf(squares.data) || 1;
+    return { left: Operand.of(u).rowLengths(), right: squares.data.map((square) => Math.sqrt(square / whole)) };
   }
 
   private errorsOfTerms(sizes: Both<Float64Array>): Norms {

@@ -3,7 +3,7 @@ import { TRANSPOSE_B } from "../kernels/kernels.js";
 import type { Loops } from "../kernels/preparation.js";
 import { subtractMultiple } from "../linalg/dense-arrays.js";
 import { DenseLu } from "../linalg/dense-lu.js";
-import { normOf, type Plain, plain, productOf, scaleBothSides, transposeOf } from "../linalg/plain.js";
+import { normOf, type Plain, plain, productOf, scaleBothSides } from "../linalg/plain.js";
 import { symmetricEigen } from "../linalg/symmetric-eigen.js";
 import { showsBothSigns, twoTermsAreIndefinite } from "./definiteness.js";
 import type { Both, DenseEquation } from "./equation.js";
@@ -70,9 +70,9 @@ function twoTermInverse(matrices: Both<Plain[]>, loops: Loops): Inverse {
   return {
     isExact: true,
     solve(r) {
-      const y = left.reduce(transposeOf(right.reduce(transposeOf(r, kernels)), kernels));
+      const y = left.reduce(r, right);
       forms.solve(y);
-      return left.expand(transposeOf(right.expand(transposeOf(y, kernels)), kernels));
+      return left.expand(y, right);
     },
     leastPivot: () => (left.singular || right.singular ? 0 : forms.leastPivot),
     isIndefinite: () =>

@@ -1,11 +1,13 @@
 // The left factor of a product, kept sparse where that is quicker, and products in more than double precision.
-import type { Kernels, Pattern } from "../kernels/kernels.js";
+import { ADD, type Kernels, type Matrix, type Pattern, TRANSPOSE_B } from "../kernels/kernels.js";
+import { rowRange } from "../kernels/matrix.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import { exponentNear } from "../linalg/dense-arrays.js";
-import { copyOf, type Plain, plain, productOf } from "../linalg/plain.js";
+import { copyOf, type Plain, plain, productOf, transposeOf } from "../linalg/plain.js";
 
 /** Above this share of stored entries, the dense product is the quicker. */
 export const DENSE_SHARE = 0.15;
+const BAND_ROWS = 16;
 
 /** `high + low`, where `low` is far smaller. */
 export interface Wide {
@@ -65,8 +67,10 @@ export class Operand {
     const lengths = new Float64Array(this.rows);
     this.forEachRow((row, start, end, indices) => {
       let sum = 0;
-      for (let at = start; at < end; at++)
-        sum += (values[at] * (scales ? scales[indices ? indices[at] : at - start] : 1)) ** 2;
+      for (let at = start; at < end; at++) {
+        const entry = scales ? values[at] * scales[indices ? indices[at] : at - start] : values[at];
+        sum += entry * entry;
+      }
       lengths[row] = Math.sqrt(sum);
     });
     return lengths;
@@ -78,6 +82,19 @@ export class Operand {
     const out = plain(rows, x.columns);
     kernels.sparseMultiply(out, { ...pattern, values: plain(values.length, 1, values) }, x);
     return out;
+  }
+
+  /** `out += x thisᵀ` */
+  addFromRight(out: Plain, x: Plain, kernels: Kernels): void {
+    const { rows, columns, values, pattern } = this;
+    if (!pattern) kernels.multiply(out, x, plain(rows, columns, values), 1, ADD | TRANSPOSE_B);
+    else {
+      // In bands that stay in the cache while they are turned there and back.
+      for (let top = 0; top < x.rows; top += BAND_ROWS) {
+        const band = (matrix: Plain): Matrix => rowRange(matrix, top, Math.min(x.rows, top + BAND_ROWS));
+        kernels.axpby(band(out), 1, transposeOf(this.times(transposeOf(band(x), kernels), kernels), kernels), 1);
+      }
+    }
   }
 
   /**

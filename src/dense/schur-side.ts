@@ -1,8 +1,8 @@
 // Brings the two matrices of one side to triangular form together.
-import { type Kernels, TRANSPOSE_A } from "../kernels/kernels.js";
+import { type Kernels, TRANSPOSE_A, TRANSPOSE_B } from "../kernels/kernels.js";
 import type { Loops } from "../kernels/preparation.js";
 import { DenseLu } from "../linalg/dense-lu.js";
-import { copyOf, normOf, type Plain, plain, productOf, scaleBothSides } from "../linalg/plain.js";
+import { copyOf, normOf, type Plain, plain, productOf, scaleBothSides, transposeOf } from "../linalg/plain.js";
 import { realSchur } from "../linalg/schur.js";
 
 /** A matrix of the side is `M D Qᵀ (a I + b form) Q D⁻¹`. */
@@ -53,6 +53,8 @@ function balance({ data: a, rows: size }: Plain): Float64Array {
 
 interface Divisor {
   readonly singular: boolean;
+  /** The diagonal of `M⁻¹`, where that is all of it. */
+  readonly diagonal?: Float64Array;
   /** `M⁻¹ x` */
   solve(x: Plain): Plain;
 }
@@ -62,7 +64,7 @@ function divisorOf(m: Plain, kernels: Kernels): Divisor {
   const inverses = new Float64Array(m.rows).map((_, at) => 1 / m.data[at * (m.rows + 1)]);
   const singular = !inverses.every(Number.isFinite);
   const finite = inverses.map((inverse) => (Number.isFinite(inverse) ? inverse : 1 / Number.EPSILON));
-  return { singular, solve: (x) => scaleBothSides(copyOf(x, kernels), finite) };
+  return { singular, diagonal: finite, solve: (x) => scaleBothSides(copyOf(x, kernels), finite) };
 }
 
 interface Choice {
@@ -120,14 +122,23 @@ export class SchurSide {
     this.singular = divisor.singular || overflows;
   }
 
-  /** `Q D⁻¹ M⁻¹ x` */
-  reduce(x: Plain): Plain {
-    const inverses = this.scales.map((scale) => 1 / scale);
-    return productOf(this.vectors, scaleBothSides(this.divisor.solve(x), inverses), this.kernels);
+  /** Applies `Q D⁻¹ M⁻¹` of this side from the left, and that of `right` from the right. */
+  reduce(x: Plain, right: SchurSide): Plain {
+    const { kernels } = this;
+    let divided = this.divisor.diagonal ? copyOf(x, kernels) : this.divisor.solve(x);
+    if (!right.divisor.diagonal) divided = transposeOf(right.divisor.solve(transposeOf(divided, kernels)), kernels);
+    const [rows, columns] = [this, right].map(({ scales, divisor }) =>
+      scales.map((scale, at) => (divisor.diagonal?.[at] ?? 1) / scale),
+    );
+    const half = productOf(this.vectors, scaleBothSides(divided, rows, columns), kernels);
+    kernels.multiply(divided, half, right.vectors, 1, TRANSPOSE_B);
+    return divided;
   }
 
-  /** `D Qᵀ y` */
-  expand(y: Plain): Plain {
-    return scaleBothSides(productOf(this.vectors, y, this.kernels, TRANSPOSE_A), this.scales);
+  /** The same with `D Qᵀ`, in place. */
+  expand(y: Plain, right: SchurSide): Plain {
+    const { kernels } = this;
+    kernels.multiply(y, productOf(this.vectors, y, kernels, TRANSPOSE_A), right.vectors, 1, 0);
+    return scaleBothSides(y, this.scales, right.scales);
   }
 }

@@ -166,7 +166,7 @@ export function solveDense(problem: DenseProblem, loops: Loops): DenseSolution {
   let inverse = invert(equation, loops);
   const depth = tol * (mirrored ? DEPTH_IF_MIRRORED : DEPTH);
   const refineWith = (by: Inverse): Refined =>
-    refine(equation, by, Math.min(depth, by.isExact ? GOAL_IF_EXACT : 1), problem);
+    refine(equation, by, by.isExact ? Math.min(tol * DEPTH, GOAL_IF_EXACT) : depth, problem);
   let refined = refineWith(inverse);
   if (!inverse.isExact && !(refined.residual.bounds[OWN] <= tol) && f.rows * g.rows <= MAX_KRONECKER_UNKNOWNS_AT_NEED) {
     inverse = kroneckerInverse(equation);

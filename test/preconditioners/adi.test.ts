@@ -1,7 +1,6 @@
 // Two-term equations by ADI, against dense algebra. No inner iteration means that ADI gave all the pairs.
 import test from "ava";
 import ndarray from "ndarray";
-import { createSolver } from "../../src/index.js";
 import { csrFromTriplets, identityCsr } from "../../src/linalg/csr.js";
 import { weightedSum } from "../../src/sparse/csr-sum.js";
 import { Random } from "../../src/support/random.js";
@@ -15,6 +14,7 @@ import {
   scaled,
   scaledDense,
 } from "../support/equations.js";
+import { createSolver } from "../support/low-rank.js";
 
 const solver = createSolver({ threads: 1 });
 test.after.always(() => solver.close());

@@ -122,7 +122,10 @@ test.serial("a large stochastic problem keeps the values that its unit rows pres
   t.true(Math.abs(U.get(0, 0) - 3) < 1e-13 && Math.abs(U.get(0, 1)) < 1e-13 && U.get(rows - 1, 0) === 0);
   t.true(denseResidual(problem, result) <= 1.1e-6);
   t.like(await solver.solve(problem, { maxRank: 2 }), { stopReason: "max-rank", rank: 2 });
-  t.like(await solver.solve(problem, { tol: 1e-4, initial: result }), { converged: true, innerIterations: 0 });
+  t.like(await solver.solve(problem, { tol: 1e-4, initial: result, dense: "never" }), {
+    converged: true,
+    innerIterations: 0,
+  });
 
   const wrong = { V: scaledDense(result.V, 1), W: result.W };
   wrong.V.set(rows - 1, 0, 1);

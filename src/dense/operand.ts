@@ -102,13 +102,22 @@ export class Operand {
    * the heads has no rounding error (Ozaki, Ogita, Oishi and Rump, 2012).
    */
   timesWide(x: Plain, xLow: Plain | undefined, kernels: Kernels): Wide {
+    if (this.onlyScales)
+      return { high: this.times(x, kernels), low: xLow ? this.times(xLow, kernels) : plain(this.rows, x.columns) };
     const bits = Math.floor((51 - Math.log2(Math.max(1, this.columns))) / 2);
-    const { head, rest, scales } = splitColumns(x, bits);
+    const { head, rest, scales } = splitColumns(x, bits, kernels);
     if (xLow) kernels.axpby(rest, 1, xLow, 1);
     const [ownHead, ownRest] = this.splitRows(scales, bits);
     const low = this.times(rest, kernels);
     kernels.axpby(low, 1, ownRest.times(head, kernels), 1);
     return { high: ownHead.times(head, kernels), low };
+  }
+
+  /** Whether each row has one entry, a power of two, so that products are exact. */
+  private get onlyScales(): boolean {
+    const { pattern, values } = this;
+    if (!pattern?.pointers.every((start, row) => start === row)) return false;
+    return values.every((value) => Math.abs(value) === 2 ** exponentNear(Math.abs(value)));
   }
 
   /** The heads of a row lie on one grid, once the columns are multiplied by `scales`. */
@@ -136,26 +145,34 @@ export class Operand {
   }
 }
 
+function raiseToRow(largest: Float64Array, row: Float64Array, scale: number): void {
+  for (let at = 0; at < row.length; at++) {
+    const magnitude = Math.abs(row[at]) * scale;
+    if (magnitude > largest[at]) largest[at] = magnitude;
+  }
+}
+
+function roundRow(out: Float64Array, row: Float64Array, splitters: Float64Array, scale: number): void {
+  for (let at = 0; at < row.length; at++) {
+    const splitter = splitters[at] * scale;
+    out[at] = row[at] + splitter - splitter;
+  }
+}
+
 /** The heads of a column lie on one grid, once the rows are divided by `scales`, which are powers of two or 0. */
-function splitColumns(x: Plain, bits: number): { head: Plain; rest: Plain; scales: Float64Array } {
-  const { rows, columns, data } = x;
+function splitColumns(x: Plain, bits: number, kernels: Kernels): { head: Plain; rest: Plain; scales: Float64Array } {
+  const { rows, columns } = x;
+  const rowOf = ({ data }: Plain, row: number): Float64Array => data.subarray(row * columns, (row + 1) * columns);
   const scales = Operand.of(x)
     .rowLengths()
     .map((length) => (length > 0 ? 2 ** exponentNear(length) : 0));
+  const filled = [...scales.keys()].filter((row) => scales[row] > 0);
   const largest = new Float64Array(columns);
-  for (let row = 0; row < rows; row++) {
-    for (let column = 0; column < columns && scales[row] > 0; column++)
-      largest[column] = Math.max(largest[column], Math.abs(data[row * columns + column]) / scales[row]);
-  }
+  for (const row of filled) raiseToRow(largest, rowOf(x, row), 1 / scales[row]);
   const splitters = largest.map((magnitude) => splitterFor(magnitude, bits));
-  const [head, rest] = [plain(rows, columns), plain(rows, columns)];
-  for (let row = 0, at = 0; row < rows; row++) {
-    const scale = scales[row];
-    for (let column = 0; column < columns; column++, at++) {
-      head.data[at] = scale > 0 ? (data[at] / scale + splitters[column] - splitters[column]) * scale : 0;
-      rest.data[at] = data[at] - head.data[at];
-    }
-  }
+  const [head, rest] = [plain(rows, columns), copyOf(x, kernels)];
+  for (const row of filled) roundRow(rowOf(head, row), rowOf(x, row), splitters, scales[row]);
+  kernels.axpby(rest, -1, head, 1);
   return { head, rest, scales };
 }
 

@@ -19,6 +19,8 @@ export interface Effort {
 const DEEPEST_REDUCTION = 1e-11;
 /** A cycle ends when this many steps have gained next to nothing. */
 const PATIENCE = 15;
+/** The exact solution, rounded, has a residual up to about this share of the floor. */
+const ROUNDED = 0.3;
 
 /** One cycle of generalised conjugate residuals (Eisenstat, Elman and Schultz, 1983). Improves `u`; overwrites `r`. */
 function cycle(
@@ -79,7 +81,11 @@ export function refine(equation: DenseEquation, inverse: Inverse, goal: number, 
     const left = Math.min(...unmet.map((at) => reached.norms[at] / residual.norms[at]));
     if (left < 1) [u, residual] = [next, reached];
     const { norms, bounds, floors } = residual;
-    unmet = [OWN, GIVEN].filter((at) => norms[at] > goal && !(norms[at] <= floors[at] && bounds[at] <= 0.1 * tol));
+    // Near the floor, another step is of use only where it may bring `tol` within reach.
+    const isSettled = (at: number): boolean =>
+      (norms[at] <= floors[at] && bounds[at] <= 0.1 * tol) ||
+      (norms[at] <= ROUNDED * floors[at] && norms[at] > 3 * tol);
+    unmet = [OWN, GIVEN].filter((at) => norms[at] > goal && !isSettled(at));
     if (!direct && !(left < (isWithin(norms, floors) ? 0.5 : 0.8))) break;
   }
   return { u, residual, iterations };

@@ -98,12 +98,16 @@ function isSingular(equation: DenseEquation, inverse: Inverse, { u, residual }: 
   const met = residual.bounds[OWN] <= tol;
   if (!inverse.isExact) return !met && equation.roundingErrorOf(u) > BLOWN_UP * normOf(equation.rhs, kernels);
   if (inverse.leastPivot() === 0) return true;
-  if (met && inverse.leastPivot() > SUSPECT_PIVOT) return false;
-  const limit = met || residual.norms[OWN] < BLOWN_UP ? BLOWN_UP_IF_MET : BLOWN_UP;
+  const solved = met || residual.norms[OWN] < BLOWN_UP;
+  if (solved && inverse.leastPivot() > SUSPECT_PIVOT) return false;
+  const limit = solved ? BLOWN_UP_IF_MET : BLOWN_UP;
   let probe = gaussian(rows, columns, 3);
   for (let step = 0; step < 2; step++) {
     probe = inverse.solve(copyOf(probe, kernels, 1 / normOf(probe, kernels)));
-    if (!(equation.roundingErrorOf(probe) <= limit)) return true;
+    const error = equation.roundingErrorOf(probe);
+    if (!(error <= limit)) return true;
+    // The probe's share of a null vector is seldom less than this.
+    if (error < (limit * 1e-3) / Math.sqrt(rows * columns)) break;
   }
   return false;
 }

@@ -60,7 +60,7 @@ export class DenseEquation {
   constructor(
     readonly terms: readonly Term[],
     private readonly rhsPairs: Pairs,
-    private readonly weights: Partial<Both<Float64Array>>,
+    readonly weights: Partial<Both<Float64Array>>,
     readonly tol: number,
     readonly kernels: Kernels,
   ) {

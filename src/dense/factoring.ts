@@ -11,10 +11,11 @@ const LOST = Number.EPSILON;
 const SORTING_PASSES = 3;
 
 /**
- * `Z` with `Z Zᵀ ≈ u`, by Cholesky's method with the largest pivot first. Each row is accurate beside its own
- * diagonal entry. What keeps `u` from being semidefinite is left out, and shows in the residual.
+ * `Z` with `Z Zᵀ ≈ u`, by Cholesky's method with the pivot first that is largest once the rows are multiplied by
+ * `weights`. Each row is accurate beside its own diagonal entry.
+ * What keeps `u` from being semidefinite is left out, and shows in the residual.
  */
-export function semidefiniteFactor(u: Plain, kernels: Kernels): Plain {
+export function semidefiniteFactor(u: Plain, weights: Float64Array | undefined, kernels: Kernels): Plain {
   const size = u.rows;
   const rest = transposeOf(u, kernels);
   kernels.axpby(rest, 0.5, u, 0.5);
@@ -24,8 +25,12 @@ export function semidefiniteFactor(u: Plain, kernels: Kernels): Plain {
   let rank = 0;
   for (let first = 0; rank < size; rank++) {
     let pivot = -1;
-    for (let at = 0; at < size; at++)
-      if (remaining[at] > noise[at] && (pivot < 0 || remaining[at] > remaining[pivot])) pivot = at;
+    for (let at = 0, largest = 0; at < size; at++) {
+      const weighted = weights ? remaining[at] * weights[at] * weights[at] : remaining[at];
+      if (!(remaining[at] > noise[at] && weighted > largest)) continue;
+      pivot = at;
+      largest = weighted;
+    }
     if (pivot < 0) break;
     // The first rows are the large ones. Taken off at once, they leave the later sums little to round.
     if (rank - first >= Math.min(PANEL_ROWS, Math.max(1, first))) {
@@ -34,8 +39,8 @@ export function semidefiniteFactor(u: Plain, kernels: Kernels): Plain {
     }
     const row = rows.data.subarray(rank * size, (rank + 1) * size);
     row.set(rest.data.subarray(pivot * size, (pivot + 1) * size));
-    const weights = part(rows, first, rank, pivot, pivot + 1);
-    kernels.multiply(plain(size, 1, row), rowRange(rows, first, rank), weights, -1, ADD | TRANSPOSE_A);
+    const multiples = part(rows, first, rank, pivot, pivot + 1);
+    kernels.multiply(plain(size, 1, row), rowRange(rows, first, rank), multiples, -1, ADD | TRANSPOSE_A);
     const root = Math.sqrt(remaining[pivot]);
     for (let at = 0; at < size; at++) {
       // No entry of a semidefinite matrix could pass this, and over a tiny pivot it would grow.

@@ -126,7 +126,8 @@ function factor(equation: DenseEquation, { u, residual }: Refined, mirrored: boo
     return anyway || isWithin(bounds, limits) ? trim(equation, whole, target, maxRank) : undefined;
   };
   if (mirrored) {
-    const z = semidefiniteFactor(u, kernels);
+    // What rounding leaves out is least in the units that choose the pivots, and `tol` is in the caller's.
+    const z = semidefiniteFactor(u, equation.weights.left, kernels);
     const semidefinite = attempt({ left: z, right: z });
     if (semidefinite) return semidefinite;
   }

@@ -46,7 +46,7 @@ async function compare(
 }
 
 export async function* multigrid(suite: Suite): AsyncIterable<Row> {
-  const cells = suite.quick ? 20 : 40;
+  const cells = suite.quick ? 28 : 40;
   for (const [name, box] of Object.entries(HARD_BOXES)) {
     const [direct, cycles] = await compare(suite, { ...box, cells }, [
       { sparseSolver: "direct" },

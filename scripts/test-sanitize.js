@@ -22,4 +22,4 @@ const sanitized = {
 };
 // If the addon did not load, the tests could pass on the portable kernels alone.
 node(["-e", "require(process.env.KRONSOLVE_ADDON)"], sanitized);
-node(["node_modules/.bin/ava", "dist/test/kernels/**/*.test.js"], sanitized);
+node(["node_modules/.bin/ava", "dist/test/kernels/**/*.test.js", "dist/test/sparse/dissection.test.js"], sanitized);

@@ -13,6 +13,11 @@ const diagonal = (changes = {}) => ({
   ...changes,
 });
 
+const diagonalRows = (changes = {}) => {
+  const { values, ...pattern } = diagonal(changes);
+  return { ...pattern, values: values.data };
+};
+
 const BAD_MATRICES = {
   "a short array": { data: new Float64Array(15) },
   "an offset past the end": { offset: 1 },
@@ -40,6 +45,15 @@ const BAD_TERMS = {
 };
 
 for (const { name, kernels } of nativeSets) {
+  test(`${name} refuses a sweep whose matrix, weights or first row do not fit`, (t) => {
+    const sweep = (changes, weights = 4, firstRow = 0) =>
+      kernels.smooth(square(), diagonalRows(changes), square(), square(), new Float64Array(weights), firstRow);
+    t.notThrows(() => sweep({}));
+    for (const [what, changes] of Object.entries(BAD_TERMS)) t.throws(() => sweep(changes), undefined, what);
+    t.throws(() => sweep({}, 3));
+    t.throws(() => sweep({}, 4, 1));
+  });
+
   test(`${name} refuses a matrix that does not fit its array`, (t) => {
     const factors = factorHere(laplacian(4, [[0, 1]], 1), { form: FORM.definite });
     const calls = [
@@ -47,6 +61,9 @@ for (const { name, kernels } of nativeSets) {
       (x) => kernels.multiply(x, square(), square(), 1, 0),
       (x) => kernels.sparseMultiply(x, diagonal(), square()),
       (x) => kernels.sparseAccumulate(square(), diagonal(), x, 1),
+      (x) => kernels.smooth(x, diagonalRows(), square(), square(), new Float64Array(4), 0),
+      (x) => kernels.smooth(square(), diagonalRows(), x, square(), new Float64Array(4), 0),
+      (x) => kernels.smooth(square(), diagonalRows(), square(), x, new Float64Array(4), 0),
       (x) => kernels.solve(x, factors, square()),
       (x) => kernels.axpby(square(), 1, x, 0),
       (x) => kernels.copyColumns(square(), Int32Array.of(0), x, Int32Array.of(3)),

@@ -1,5 +1,6 @@
 // Sorts the pairs of a product `V W^T` from Gram matrices alone. A list of one factor stands for `V V^T`.
 import { type Kernels, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../kernels/kernels.js";
+import { turnAcrossCut } from "../linalg/cut.js";
 import { balance, geometricMean, symmetricCopy } from "../linalg/gram.js";
 import { copyOf, identity, type Plain, part, plain, productOf, transposeOf } from "../linalg/plain.js";
 import type { Piece, WorkerContext } from "../runtime/task.js";
@@ -85,8 +86,19 @@ export const balancingTasks = {
       for (const from of starts) kernels.axpby(square(both, from), 1, factor, 0);
       return productOf(both, productOf(whole[at], both, kernels), kernels, TRANSPOSE_A);
     });
-    const norms = normsOfTails(rotated, starts[0], count);
-    const kept = norms.findIndex((norm, at) => norm <= level || at === count);
+    let norms = normsOfTails(rotated, starts[0], count);
+    const needed = (): number => norms.findIndex((norm, at) => norm <= level || at === count);
+    let kept = needed();
+    // With one factor, each pair that a better cut makes spare is given up.
+    for (let most = kept + 1; grams.length === 1 && kept > 0 && kept < most; kept = needed()) {
+      const [gram, rotation] = [copyOf(rotated[0], kernels), copyOf(rotations[0], kernels)];
+      most = kept;
+      turnAcrossCut(gram, rotation, kept - 1);
+      const better = normsOfTails([gram], starts[0], count);
+      if (!(better[kept - 1] < norms[kept - 1] && better[kept] <= level)) break;
+      [rotated[0], norms] = [gram, better];
+      kernels.axpby(rotations[0], 1, rotation, 0);
+    }
     values.data.set([...norms, overlapOf(rotated, starts[0], count, kept, kernels)], values.offset);
   },
 };

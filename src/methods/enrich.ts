@@ -8,7 +8,8 @@ import type { Run } from "./run.js";
 /** Takes the pairs that the equation's structure offers in place of a round, if it offers any. */
 export async function enrich(run: Run, { residual, floor }: Norms, exact: boolean): Promise<boolean> {
   const { pairs, settings } = run;
-  run.trimmed = false;
+  run.root?.factor[Symbol.dispose]();
+  [run.trimmed, run.root] = [false, undefined];
   const { preconditioner } = pairs.equation;
   const { tol, maxRank } = settings;
   const room = Math.min(maxRank, pairs.fullRank) - pairs.rank;
@@ -22,7 +23,8 @@ export async function enrich(run: Run, { residual, floor }: Norms, exact: boolea
     const alone = proposal.replaces || pairs.rank === 0;
     pairs.replace(offered.map((block, side) => (alone ? block : joinColumns([current[side], block]))));
   }
-  await tidyPairs(pairs, maxRank);
+  if (!proposal.trimmed) await tidyPairs(pairs, maxRank);
   run.trimmed = proposal.trimmed === true && !exact;
+  run.root = proposal.root;
   return true;
 }

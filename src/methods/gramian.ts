@@ -1,5 +1,6 @@
 // After a solve has converged: the factor `Z` of a semidefinite solution.
 import type { Block } from "../blocks/block.js";
+import { multiply, TRANSPOSE_B } from "../blocks/products.js";
 import { Factors } from "../lowrank/factors.js";
 import { Pairs } from "../lowrank/pairs.js";
 import { Sketch } from "../lowrank/sketch.js";
@@ -48,11 +49,28 @@ async function trimmed(
 }
 
 /** For a mirrored equation. Undefined unless `U` is semidefinite. The block method may go on, and change the pairs. */
-export async function findGramian({ pairs, settings, monitor }: Run): Promise<Gramian | undefined> {
+export async function findGramian({
+  pairs,
+  settings,
+  monitor,
+  trimmed: asOffered,
+  root: known,
+}: Run): Promise<Gramian | undefined> {
   const { equation } = pairs;
   const exponent = Math.floor(equation.exponent / 2);
   const scale = equation.sign * 2 ** (equation.exponent - 2 * exponent);
   let mayGoOn = monitor.best?.meetsTol;
+  // A root that the pairs were made from differs from them by rounding errors alone.
+  const last = monitor.checks.at(-1);
+  if (asOffered && known && last && last.bound + 4 * last.floor <= settings.tol) {
+    if (known.sign * scale < 0) return { sign: -1, exponent };
+    const z = pairs.factor("right");
+    return {
+      sign: 1,
+      z: multiply(z, z, known.factor.scale(Math.sqrt(Math.abs(scale))), TRANSPOSE_B, "trim"),
+      exponent,
+    };
+  }
   // A solve that `epsilon` or rounding has ended has only its own residual for `Z` to keep near.
   const tol = mayGoOn ? settings.tol : 2 * (monitor.checks.at(-1)?.given.bound ?? 0);
   let hopeless = MAX_EXCESS * tol;

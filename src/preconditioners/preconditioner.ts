@@ -59,6 +59,8 @@ export interface Goal {
 export interface Proposal extends Record<SideName, Block> {
   /** Whether these stand for all pairs, or come on top of the current ones. */
   readonly replaces: boolean;
-  /** No pair can be spared, so they are not trimmed again. */
+  /** The pairs descend, `right` is orthonormal, and no pair can be spared. */
   readonly trimmed?: boolean;
+  /** Where trimmed pairs are `sign z z^T`, with `z = right factor^T`. The block method takes over `factor`. */
+  readonly root?: { readonly factor: Block; readonly sign: number };
 }

@@ -100,7 +100,10 @@ const gramian = lyapunov(laplacian(SIZE, 0.05), mass(SIZE), inputs(SIZE, 2));
 
 test("it is the default for Lyapunov and Stein equations, at no more rank than half-steps reach", async (t) => {
   for (const problem of [gramian, kinds(SIZE).Stein]) {
-    const [result, relaxed] = [await solver.solve(problem), await solve(problem, { preconditioner: "shifted" })];
+    const [result, relaxed] = [
+      await solver.solve(problem, { dense: "never" }),
+      await solve(problem, { preconditioner: "shifted" }),
+    ];
     t.is(result.preconditioner, "adi");
     t.true(result.rank <= relaxed.rank + 1, `${result.rank} against ${relaxed.rank}`);
   }
@@ -117,6 +120,20 @@ test("a Gramian is symmetric to rounding error, however its terms are scaled", a
     const { V, W } = await solve(problem, { tol: 1e-4 });
     t.true(relativeDifference(denseProduct({ V, W }), denseProduct({ V: W, W: V })) < 1e-12);
   }
+});
+
+test("Z has the rank of the pairs, and meets the tolerance itself", async (t) => {
+  const { f } = gramian;
+  for (const problem of [
+    gramian,
+    kinds(SIZE).Stein,
+    lyapunov(scaled(laplacian(SIZE), -2), mass(SIZE), scaledDense(f, -1), f),
+  ]) {
+    const { Z, rank } = await solve(problem, { tol: 1e-8 });
+    t.is(Z?.shape[1], rank);
+    t.true(denseResidual(problem, { V: Z, W: Z }) <= 1e-8);
+  }
+  t.is((await solve({ ...gramian, f: scaledDense(f, -1) })).Z, undefined);
 });
 
 test("many inputs, some of them tiny or repeated, are compressed on the way", async (t) => {

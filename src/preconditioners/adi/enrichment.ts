@@ -1,4 +1,6 @@
 import type { Block } from "../../blocks/block.js";
+import { orthonormalise } from "../../blocks/orthonormalise.js";
+import { product } from "../../blocks/products.js";
 import type { Equation } from "../../operator/equation.js";
 import type { SideName } from "../../operator/side.js";
 import type { TwoTermForm } from "../../operator/two-term.js";
@@ -8,8 +10,6 @@ import { orientations, type Started, start } from "./start.js";
 
 /** The share of `tol` that the iteration may leave. The rest is for the pairs that are cut. */
 const LEFT_BY_ITERATION = 0.22;
-/** A residual above this many times the expected one cannot be mended by the pairs that are at hand. */
-const WIDE_MISS = 4;
 /** Within this many times the residual of rounding errors, a new start would gain nothing. */
 const NEAR_FLOOR = 30;
 /** How often the aim is lowered, when the sketch finds more than the iteration expected. */
@@ -34,15 +34,15 @@ export class AdiEnrichment implements Enrichment {
 
   async propose(current: Record<SideName, Block>, goal: Goal): Promise<Proposal | undefined> {
     this.forms ??= await orientations(this.equation, await this.findForm());
-    if (this.expected !== undefined) {
-      const excess = goal.residual / this.expected;
-      if (goal.residual > NEAR_FLOOR * goal.floor) {
-        this.aim /= Math.max(1.25, excess);
-        if (excess > WIDE_MISS) this.stop();
-      } else this.aim /= 1.5;
-      this.expected = undefined;
-      if (++this.misses > MAX_MISSES) this.giveUp();
+    if (this.expected !== undefined && ++this.misses > MAX_MISSES) this.giveUp();
+    else if (this.expected !== undefined) {
+      const nearFloor = goal.residual <= NEAR_FLOOR * goal.floor;
+      // A round without progress lets the block method see that rounding is the cause.
+      if (nearFloor && (this.misses > 1 || goal.tol < 2 * goal.floor))
+        return { left: current.left.columnRange(0, 0), right: current.right.columnRange(0, 0), replaces: false };
+      this.aim /= nearFloor ? 2 : Math.max(1.25, goal.residual / this.expected);
     }
+    this.expected = undefined;
     while (this.forms.length > 0) {
       const proposal = await this.round(this.forms[0], current, goal);
       if (proposal) return proposal;
@@ -89,16 +89,29 @@ export class AdiEnrichment implements Enrichment {
       await iteration.compress(target);
       rank = iteration.count;
     }
-    const proposal = this.offer(Math.min(rank, maxRank));
+    const proposal = await this.offer(Math.min(rank, maxRank), arrived);
     if (ended || rank > maxRank) this.giveUp();
-    return { ...proposal, trimmed: arrived };
+    return proposal;
   }
 
-  private offer(rank: number): Proposal {
+  /** A `final` offer ends the iteration, whose memory the measurement needs. */
+  private async offer(rank: number, final: boolean): Promise<Proposal> {
+    const { space } = this.equation;
     const { iteration, sign } = this.started as Started;
-    const [first, second = first] = iteration.factors.map((factor) => factor.columnRange(0, rank));
-    using left = first.like().axpby(sign, first, 0);
-    return { right: second.copy(), left: left.move(), replaces: true };
+    const [first, second] = iteration.factors.map((factor) => factor.columnRange(0, rank));
+    using right = (second ?? first).copy();
+    if (!final || rank === 0 || rank > Math.min(first.rows, right.rows)) {
+      const left = first.like().axpby(sign, first, 0);
+      if (final) this.stop();
+      return { left, right: right.move(), replaces: true };
+    }
+    using factor = space.block(rank, rank).setIdentity();
+    await orthonormalise(space, right, factor);
+    using signed = factor.copy().scale(sign);
+    const left = product(first, signed, 0, "orthonormalise");
+    this.stop();
+    const root = second ? undefined : { factor: factor.move(), sign };
+    return { left, right: right.move(), replaces: true, trimmed: true, root };
   }
 
   private stop(): void {

@@ -1,11 +1,13 @@
-import type { Block } from "../../blocks/block.js";
+import { type Block, Blocks } from "../../blocks/block.js";
+import { joinColumns } from "../../blocks/columns.js";
 import type { Complex, SidePencil, TwoTermForm } from "../../operator/two-term.js";
 import type { SparseInverse } from "../../sparse/sparse-inverse.js";
+import { solveColumns } from "../../sparse/triangular-factors.js";
 import type { Shifts } from "./shifts.js";
 
 /** Factorisations are kept for later steps until they store this many numbers. */
 const KEPT_ENTRIES = 2 ** 25;
-const MAX_KEPT = 8;
+const MAX_KEPT = 7;
 
 /** The shifted matrices of the steps in use. Sides that mirror each other share theirs. */
 export class Factorisations implements Disposable {
@@ -49,14 +51,20 @@ export class Factorisations implements Disposable {
     for (const shifts of steps) if (this.kept.get(shifts)?.length !== this.pencils.length) this.free(shifts);
   }
 
-  /** A new block `(A + shift E)⁻¹ b`. */
-  solve(shifts: Shifts, side: number, b: Block): Block {
-    const list = this.kept.get(shifts) as SparseInverse[];
-    this.kept.delete(shifts);
-    this.kept.set(shifts, list);
-    using solution = b.like();
-    (list[side] ?? list[0]).solve(solution, b);
-    return solution.move();
+  /** `(A + shift E)⁻¹ b` for the shift of each step. They are solved for side by side. */
+  solve(steps: readonly Shifts[], side: number, b: Block): Blocks {
+    const runs = steps.map((shifts, at) => {
+      const list = this.kept.get(shifts) as SparseInverse[];
+      this.kept.delete(shifts);
+      this.kept.set(shifts, list);
+      return { from: at * b.columns, to: (at + 1) * b.columns, inverse: list[side] ?? list[0] };
+    });
+    using given = runs.length === 1 ? b.rowRange(0) : joinColumns(runs.map(() => b));
+    using solved = given.like();
+    solveColumns(solved, given, runs);
+    return new Blocks(
+      runs.length === 1 ? [solved.move()] : runs.map(({ from, to }) => solved.columnRange(from, to).copy()),
+    );
   }
 
   [Symbol.dispose](): void {

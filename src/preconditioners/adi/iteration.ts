@@ -6,7 +6,7 @@ import type { SidePencil, TwoTermForm } from "../../operator/two-term.js";
 import { type Cut, type CutGoal, cutColumns, type Iterate, sortColumns } from "./compress.js";
 import { Factorisations } from "./factorisations.js";
 import { planSteps, type Shifts, stepsIn } from "./shifts.js";
-import { takeStep } from "./step.js";
+import { goTogether, takeSteps } from "./step.js";
 
 /** The model is made from this many of the last steps, and anew after `STEPS_PER_PLAN`. */
 const WINDOW = 12;
@@ -113,19 +113,22 @@ export class Iteration implements Disposable {
       fall: target / this.residual,
       factorCost: this.factorCost(),
     });
-    const end = this.steps + (this.steps === 0 ? FIRST_STEPS : STEPS_PER_PLAN);
     const before = this.steps;
-    const tried = new Set<Shifts>();
-    for (const [at, shifts] of planned.entries()) {
-      if (!this.factorisations.has(shifts) && tried.size === 0) {
-        for (const later of planned.slice(at, before === 0 ? at + 1 : undefined))
-          if (!this.factorisations.has(later) && tried.size < BATCH) tried.add(later);
-        await this.factorisations.add([...tried]);
-        this.work += tried.size * this.factorCost() * this.stepWork();
-      }
-      if (!this.factorisations.has(shifts)) break;
-      await this.step(shifts, target);
-      if (this.residual <= target || this.steps >= end) break;
+    // The first factorisation shows where the others are needed.
+    const missing = [...new Set(planned)].filter((shifts) => !this.factorisations.has(shifts));
+    const soon = planned.slice(0, before === 0 ? FIRST_STEPS : STEPS_PER_PLAN);
+    if (missing.length > 0 && soon.includes(missing[0])) {
+      const added = missing.slice(0, before === 0 ? 1 : BATCH);
+      await this.factorisations.add(added);
+      this.work += added.length * this.factorCost() * this.stepWork();
+    }
+    // The order of steps is free, so each is taken together with a later one where that can be.
+    const ready = planned.filter((shifts) => this.factorisations.has(shifts));
+    const queue = ready.filter((shifts, at) => at < soon.length && (before > 0 || soon[at] === shifts));
+    while (queue.length > 0 && this.residual > target) {
+      const first = queue.shift() as Shifts;
+      const partner = queue.findIndex((shifts) => goTogether(first, shifts));
+      await this.step(partner < 0 ? [first] : [first, ...queue.splice(partner, 1)], target);
     }
     const { steps, residual } = this.halved;
     this.failed = this.steps === before || this.steps > steps + PATIENCE || !(this.residual < DIVERGED * residual);
@@ -229,30 +232,26 @@ export class Iteration implements Disposable {
     const capacity = this.halves[this.halves.length - 1].storage.columns;
     if (this.count + added <= capacity) return;
     if (this.count >= MIN_TO_COMPRESS) await this.compress(target);
-    if (this.count + added <= 0.8 * capacity) return;
-    this.resize(Math.max(Math.min(32 * this.active, 256), Math.ceil(1.5 * (this.count + added))));
+    if (this.count + added <= 0.85 * capacity) return;
+    this.resize(Math.max(Math.min(42 * this.active, 296), Math.ceil(1.5 * (this.count + added))));
   }
 
-  private async step(shifts: Shifts, target: number): Promise<void> {
+  private async step(taken: readonly Shifts[], target: number): Promise<void> {
     const { halves, active } = this;
-    const steps = stepsIn(shifts);
+    const steps = taken.length * stepsIn(taken[0]);
     await this.makeRoom(steps * active, target);
-    const sides = halves.map(({ pencil, residual, storage }, side) => ({
-      pencil,
-      residual: residual.columnRange(0, active),
-      out: storage.columnRange(this.count, this.count + steps * active),
-      solve: (b: Block) => this.factorisations.solve(shifts, side, b),
+    const sides = halves.map((half, side) => ({
+      pencil: half.pencil,
+      residual: half.residual.columnRange(0, active),
+      solve: (b: Block) => this.factorisations.solve(taken, side, b),
+      append: (columns: Block, step: number) => {
+        half.storage.columnRange(this.count + step * active, this.count + (step + 1) * active).assign(columns);
+        this.remember(half, 1 + ((this.steps + step + 2) % WINDOW), columns);
+      },
     }));
-    takeStep(sides, shifts);
+    takeSteps(sides, taken);
     this.count += steps * active;
-    for (let step = 0; step < steps; step++, this.steps++) {
-      for (const [side, { out }] of sides.entries())
-        this.remember(
-          halves[side],
-          1 + ((this.steps + 2) % WINDOW),
-          out.columnRange(step * active, (step + 1) * active),
-        );
-    }
+    this.steps += steps;
     this.work += steps * this.stepWork();
     using grams = new Blocks(halves.map(({ residual }) => inner(residual, residual)));
     this.record(Math.sqrt(Math.abs(await grams.list[0].dot(grams.list[halves.length - 1]).read())));

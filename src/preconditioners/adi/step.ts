@@ -13,10 +13,10 @@ export interface StepSide {
   readonly pencil: SidePencil;
   /** It is updated in place. */
   readonly residual: Block;
-  /** For the new columns: as many as the residual has, for each of the steps. */
-  readonly out: Block;
-  /** A new block `(A + shift E)⁻¹ b`. */
-  solve(b: Block): Block;
+  /** Takes the new columns of the first or second step. */
+  append(columns: Block, step: number): void;
+  /** `(A + shift E)⁻¹ b` for the shift of each of the steps. */
+  solve(b: Block): Blocks;
 }
 
 const transposed = (x: Small): Small => x.map((_, row) => x.map((line) => line[row]));
@@ -31,11 +31,11 @@ function inverse([[a, b], [c, d]]: Small): Small {
   ];
 }
 
-/** `S` of a double step. A real shift is taken twice, and `scale` keeps the two blocks alike in size. */
-function shiftMatrix({ real, imaginary }: Complex, scale: number): Small {
+/** `S` of a double step. `scale` keeps the two blocks of real shifts alike in size. */
+function shiftMatrix([first, second = first]: readonly Complex[], scale: number): Small {
   return [
-    [real, imaginary || -scale],
-    [-imaginary, real],
+    [first.real, first.imaginary || -scale],
+    [-first.imaginary, second.real],
   ];
 }
 
@@ -68,38 +68,58 @@ function split(y: Small): [Small, Small] {
   return [left, right];
 }
 
-/** The blocks `V`. */
-function basisOf(side: StepSide, shift: Complex, scale: number | undefined): Blocks {
+/** The blocks `V`. Two different real shifts are solved with at once, by partial fractions. */
+function basisOf(side: StepSide, [shift, next]: readonly Complex[], scale: number | undefined): Blocks {
   const { pencil, residual } = side;
+  const { columns } = residual;
   if (shift.imaginary !== 0) {
-    const places = [0, 1].map((part) => upTo(residual.columns).map((column) => 2 * column + part));
-    using complex = residual.like(residual.rows, 2 * residual.columns).clear();
+    const places = [0, 1].map((part) => upTo(columns).map((column) => 2 * column + part));
+    using complex = residual.like(residual.rows, 2 * columns).clear();
     scatterColumns(complex, places[0], residual);
-    using both = side.solve(complex);
-    return new Blocks(places.map((columns) => gatherColumns(both, columns)));
+    using solved = side.solve(complex);
+    return new Blocks(places.map((list) => gatherColumns(solved.list[0], list)));
   }
-  using first = side.solve(residual);
+  using solved = side.solve(residual);
+  const [first, other] = solved.list;
   if (scale === undefined) return new Blocks([first.move()]);
+  if (next) {
+    const weight = scale / (next.real - shift.real);
+    return new Blocks([first.move(), other.axpby(weight, first, -weight).move()]);
+  }
   using image = pencil.addProduct(first.like().clear(), scale, "E", first);
-  const second = side.solve(image);
+  const [second] = side.solve(image).list;
   return new Blocks([first.move(), second]);
 }
 
-/** One side stands for both, where the residual is `F F^T` and the shifts lie in the right half-plane. */
-export function takeStep(sides: readonly StepSide[], shifts: Shifts): void {
-  const [beta, alpha] = shifts;
-  const scale = stepsIn(shifts) === 2 ? Math.hypot(alpha.real + beta.real, alpha.imaginary, beta.imaginary) : undefined;
-  const y = scale ? coupling(shiftMatrix(beta, scale), shiftMatrix(alpha, scale)) : [[alpha.real + beta.real]];
+/** Whether two steps can be taken as one. Close shifts would cancel. */
+export function goTogether(first: Shifts, second: Shifts): boolean {
+  const apart = ({ real }: Complex, side: number): boolean =>
+    Math.abs(real - second[side].real) > 0.3 * Math.max(Math.abs(real), Math.abs(second[side].real));
+  return stepsIn(first) + stepsIn(second) === 2 && first.every(apart);
+}
+
+/**
+ * Takes one step, or two that go together. One side stands for both, where the residual is `F F^T` and the shifts lie
+ * in the right half-plane.
+ */
+export function takeSteps(sides: readonly StepSide[], steps: readonly Shifts[]): void {
+  const shifts = [0, 1].map((side) => steps.map((step) => step[side]));
+  const [beta, alpha] = steps[0];
+  const isDouble = steps.length === 2 || stepsIn(steps[0]) === 2;
+  const scale = isDouble ? Math.hypot(alpha.real + beta.real, alpha.imaginary, beta.imaginary) : undefined;
+  const y = scale ? coupling(shiftMatrix(shifts[0], scale), shiftMatrix(shifts[1], scale)) : [[alpha.real + beta.real]];
   const mixings = split(y);
   for (const [at, side] of sides.entries()) {
-    const { pencil, residual, out } = side;
+    const { pencil, residual } = side;
     using basis = basisOf(side, shifts[at], scale);
     const combine = (target: Block, weights: readonly number[]): Block => {
       for (const [row, block] of basis.list.entries()) target.axpby(weights[row], block, row);
       return target;
     };
-    for (const [column, weights] of transposed(mixings[at]).entries())
-      combine(out.columnRange(column * residual.columns, (column + 1) * residual.columns), weights);
+    for (const [column, weights] of transposed(mixings[at]).entries()) {
+      using columns = residual.like();
+      side.append(combine(columns, weights), column);
+    }
     const update = (at === 0 ? transposed(y) : y)[0];
     if (scale) pencil.addProduct(residual, -1, "E", combine(basis.list[0], update));
     else pencil.addProduct(residual, -update[0], "E", basis.list[0]);

@@ -39,6 +39,7 @@ export class Arena {
   readonly views: SlabViews[] = [];
   private readonly regions: Region[] = [];
   private used = 0;
+  private shedSinceTake = 0;
 
   constructor(
     private readonly store: SlabStore,
@@ -63,7 +64,9 @@ export class Arena {
 
   /** Returns about `bytes` of the free pages to the system. No step that was given a freed block may be left to run. */
   shed(bytes: number): void {
-    let left = bytes;
+    // The walk starts with the pages that the last calls returned.
+    this.shedSinceTake += bytes;
+    let left = this.shedSinceTake;
     for (const { slab, gaps, touched } of this.regions) {
       for (const gap of gaps.toReversed()) {
         const to = Math.min(gap.to, touched);
@@ -96,6 +99,7 @@ export class Arena {
     else region.gaps[at].from += bytes;
     region.touched = Math.max(region.touched, from + bytes);
     this.used += bytes;
+    this.shedSinceTake = 0;
     return [slab, from / ELEMENT_BYTES[element], () => this.free(region.gaps, { from, to: from + bytes })];
   }
 

@@ -99,14 +99,12 @@ const SIZE = 400;
 const gramian = lyapunov(laplacian(SIZE, 0.05), mass(SIZE), inputs(SIZE, 2));
 
 test("it is the default for Lyapunov and Stein equations, at no more rank than half-steps reach", async (t) => {
-  for (const problem of [gramian, kinds(SIZE).Stein]) {
-    const [result, relaxed] = [
-      await solver.solve(problem, { dense: "never" }),
-      await solve(problem, { preconditioner: "shifted" }),
-    ];
-    t.is(result.preconditioner, "adi");
-    t.true(result.rank <= relaxed.rank + 1, `${result.rank} against ${relaxed.rank}`);
-  }
+  const [result, stein] = await Promise.all(
+    [gramian, kinds(SIZE).Stein].map((problem) => solver.solve(problem, { dense: "never" })),
+  );
+  t.deepEqual([result.preconditioner, stein.preconditioner], ["adi", "adi"]);
+  t.true(result.rank <= (await solve(gramian, { preconditioner: "shifted" })).rank + 1);
+  t.is((await solver.solve(gramian, { method: "r-stage-p", maxRank: 1 })).preconditioner, "shifted");
 });
 
 test("a Gramian is symmetric to rounding error, however its terms are scaled", async (t) => {

@@ -22,7 +22,7 @@ const VARIANCE_LOSS = 100;
 /** The least rank at which each row of `z` keeps its squared length. Rows that are mere rounding error need not. */
 function rankForVariances(z: Plain, target: number): number {
   const lengths = Operand.of(z).rowLengths();
-  const noise = Number.EPSILON * lengths.reduce((a, b) => Math.max(a, b)) ** 2;
+  const noise = (Number.EPSILON / 16) * lengths.reduce((a, b) => Math.max(a, b)) ** 2;
   let least = 0;
   for (let row = 0; row < z.rows; row++) {
     let allowed = VARIANCE_LOSS * target * lengths[row] ** 2 + noise;

@@ -26,13 +26,15 @@ const TIGHTER = [0.25, 0.03, 0.002];
 const MAX_EXCESS = 300;
 const PROBES = 16;
 
-/** The shortest start of `z` with which `weight z zᵀ` meets `tol`, or else the residual of all of it. */
+/**
+ * A start of `z` with which `weight z zᵀ` meets `tol`, or else the residual of all of it. A rank of `usual` is not
+ * worth the search for a shorter one.
+ */
 async function trimmed(
   equation: Equation,
   z: Block,
   weight: number,
-  tol: number,
-  maxRank: number,
+  { tol, usual, maxRank }: { tol: number; usual: number; maxRank: number },
 ): Promise<Block | number> {
   const pairs = new Pairs(equation);
   using factors = new Factors(z.copy().scale(weight), z.copy());
@@ -40,6 +42,7 @@ async function trimmed(
   using sketch = await Sketch.of(pairs);
   const { given } = await sketch.measure(PROBES, tol);
   if (!(given.bound <= tol)) return given.residual;
+  if (z.columns <= usual) return z.move();
   await sketch.certify(tol);
   for (let least = 0; least < pairs.rank; ) {
     const middle = (least + pairs.rank) >> 1;
@@ -73,6 +76,7 @@ export async function findGramian({
   }
   // A solve that `epsilon` or rounding has ended has only its own residual for `Z` to keep near.
   const tol = mayGoOn ? settings.tol : 2 * (monitor.checks.at(-1)?.given.bound ?? 0);
+  const limits = { tol, usual: pairs.rank, maxRank: settings.maxRank };
   let hopeless = MAX_EXCESS * tol;
   for (const share of [1, ...TIGHTER]) {
     if (share < 1) {
@@ -86,7 +90,7 @@ export async function findGramian({
       // The errors of a solve stay far below this.
       if (root.z.columns === 0 || root.neglected > Math.sqrt(tol)) return undefined;
       if (root.sign < 0) return { sign: -1, exponent };
-      const z = await trimmed(equation, root.z, 1 / scale, tol, settings.maxRank);
+      const z = await trimmed(equation, root.z, 1 / scale, limits);
       if (typeof z !== "number") return { sign: 1, z, exponent };
       missed = z;
     }

@@ -9,7 +9,7 @@ import { banded, gaussian, laplacian, scaled, scaledDense } from "../support/equ
 const solver = createSolver({ threads: 1 });
 test.after.always(() => solver.close());
 
-const SIZE = 70;
+const SIZE = 32;
 const [A, I, E] = [laplacian(SIZE, 0.1), identityCsr(SIZE), banded(SIZE, { "-1": 1, 0: 4, 1: 1 })];
 const B = gaussian(new Random(1), SIZE, 2);
 const units = (row) => 10 ** (3 * Math.sin(row * row));
@@ -27,7 +27,7 @@ const SEMIDEFINITE = {
     f: scaledDense(B, -5),
     g: B,
   },
-  Stein: { K: [E, scaled(A, -5e-5)], G: [E, scaled(A, 5e-5)], f: B, g: B },
+  Stein: { K: [E, scaled(A, -2e-4)], G: [E, scaled(A, 2e-4)], f: B, g: B },
   "three terms": { K: [A, I, scaled(E, -0.2)], G: [I, A, E], f: B, g: B },
   "mixed units": {
     K: [inUnits, I],

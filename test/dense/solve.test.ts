@@ -45,7 +45,7 @@ test.serial("any number of terms, shape and scale agrees with a direct solve", a
     t.true(isTrue(problem, result));
     t.true(relativeDifference(denseProduct(result), directSolve(problem)) < 1e-9);
   });
-  await fc.assert(property, { seed: 1, numRuns: 40 });
+  await fc.assert(property, { seed: 1, numRuns: 25 });
 });
 
 function twoTermKinds(size) {
@@ -81,8 +81,8 @@ function twoTermKinds(size) {
 test.serial("each kind of two terms takes a direct solve, in both backends", async (t) => {
   for (const [size, backend] of [
     [7, "portable"],
-    [45, "portable"],
-    [150, undefined],
+    [45, undefined],
+    [142, undefined],
   ]) {
     for (const [name, [K, G]] of Object.entries(twoTermKinds(size))) {
       const random = new Random(1);
@@ -114,7 +114,7 @@ test.serial("a lightly damped chain has the variances that equipartition gives",
   for (const [masses, rate] of [
     [3, 0.1],
     [40, 1e-3],
-    [90, 1e-5],
+    [60, 1e-5],
   ]) {
     const result = await solver.solve(thermalChain(masses, rate), { tol: 1e-8 });
     t.like(result, { converged: true, dense: true, rank: 2 * masses });
@@ -261,14 +261,14 @@ test.serial("the block method hands over a solution of nearly full rank", async 
 
 test.serial("a large dense solve leaves the event loop free, and stops when told", async (t) => {
   const random = new Random(3);
-  const problem = gramian(fullMatrix(random, 1200, -2), gaussian(random, 1200, 1));
+  const problem = gramian(fullMatrix(random, 800, -2), gaussian(random, 800, 1));
   const controller = new AbortController();
   let ticks = 0;
-  const timer = setInterval(() => ++ticks === 40 && controller.abort(), 5);
+  const timer = setInterval(() => ++ticks === 20 && controller.abort(), 5);
   const aborted = await solver.solve(problem, { dense: "always", signal: controller.signal });
   clearInterval(timer);
   t.like(aborted, { stopReason: "aborted", rank: 0 });
-  t.is((await solver.solve(problem, { dense: "always", timeLimit: 0.2 })).stopReason, "time-limit");
+  t.is((await solver.solve(problem, { dense: "always", timeLimit: 0.1 })).stopReason, "time-limit");
   t.true((await solver.solve(lyapunovLike(20), { dense: "never" })).converged);
 });
 

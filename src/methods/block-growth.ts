@@ -78,9 +78,9 @@ function ratioOfRound(decay: Decay, rank: number, neededFall: number): number {
   const needed = decay.ratioFor(neededFall);
   const deepest = decay.ratioFor(DEEPEST_FALL);
   if (needed <= Math.min(LAST_RATIO, deepest)) return needed;
-  // A round costs the square of its rank, so the last but one should stop at half the final rank.
+  // A round costs the square of its rank, so the last but one should stop near half the final rank.
   const isLastButOne = rank >= MIN_RANK_TO_PLAN && neededFall > DEEPEST_FALL / 3;
-  return Math.min(deepest, isLastButOne ? Math.max(1.4, Math.min(2, needed / 2)) : 2);
+  return Math.min(deepest, isLastButOne ? Math.max(1.75, Math.min(2, needed / 2)) : 2);
 }
 
 /** Undefined when the rank is at its limit and further sweeps gain nothing. */

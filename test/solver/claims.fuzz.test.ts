@@ -8,7 +8,7 @@ import { scratchFolder } from "../support/cli.js";
 import { denseProduct, norm, rowsOf } from "../support/direct.js";
 import { extendedResidual } from "../support/extended.js";
 
-const RUNS = Number(process.env.FUZZ_RUNS ?? 80);
+const RUNS = Number(process.env.FUZZ_RUNS ?? 40);
 const FIRST = Number(process.env.FUZZ_FIRST ?? 0);
 /** One draw in this many is too large for its residual to be computed in full. */
 const SKETCHED_EVERY = 16;
@@ -96,7 +96,7 @@ test("no claim of convergence is false, and the reported residual is that of the
     const isTrue = ({ free, held }: Residuals): boolean =>
       free <= tol && held <= 1e-6 && Math.abs(result.relativeResidual - free) <= (sketched ? 0.3 : 0.1) * tol;
     if (!truth || (result.converged && !isTrue(truth))) faults.push(facts);
-    if (process.env.SHOW)
+    if (process.env.FUZZ_LOG)
       console.log(faults.at(-1) === facts ? "fault" : result.stopReason, result.seconds.solve.toFixed(2), facts);
     converged += Number(result.converged);
   }

@@ -59,7 +59,7 @@ function hasUnevenDiagonal({ sum, diagonalSpread, isDiagonal }: Survey): boolean
   return spread >= EVEN_SPREAD && diagonal.some(isOutweighed);
 }
 
-async function scalesOf(
+export async function scalesOf(
   pacer: PacedLoops,
   { common, shift }: Exponents,
   round = (x: number): number => x,

@@ -1,5 +1,6 @@
 // A held node is one whose row or column of `U` the equation prescribes, by a penalty or by a unit row.
 import type { CsrMatrix } from "../../linalg/csr.js";
+import { scalesOf } from "./equilibration.js";
 import { findPenalties, type Penalties } from "./penalties.js";
 import {
   type Both,
@@ -116,8 +117,12 @@ async function heldOn(
 function inLikeUnits(pacer: PacedLoops, sides: Both<PlainSide>, surveys: Both<Survey>): Promise<Both<PlainSide>> {
   return onBothSides(async (side) => {
     const shifts = surveys[side].isLopsided ? await symmetrisingShifts(pacer, sides[side]) : undefined;
-    const rows = shifts?.map((digits) => 2 ** digits);
-    return rows ? rescale(pacer, sides[side], { rows, columns: rows.map((scale) => 1 / scale) }) : sides[side];
+    if (!shifts) return sides[side];
+    return rescale(
+      pacer,
+      sides[side],
+      await scalesOf(pacer, { common: new Float64Array(shifts.length), shift: shifts }),
+    );
   });
 }
 

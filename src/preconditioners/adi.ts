@@ -5,8 +5,11 @@ import type { Preconditioner } from "./preconditioner.js";
 import { shifted } from "./shifted.js";
 import { triangularShifted } from "./triangular-shifted.js";
 
-/** Of the second term over the first. Below it, the first term's inverse alone converges fast. */
-const STRONG_RADIUS = 0.7;
+/**
+ * Of the second term over the first. A few steps of the power method find the bulk of a spectrum, and miss a few
+ * eigenvalues near 1 unless the bulk is below this.
+ */
+const STRONG_RADIUS = 0.2;
 
 /** A Stein equation's first term dominates, but barely. */
 function barelyDominated({ pencil, left, right }: Equation): boolean {

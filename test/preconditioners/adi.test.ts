@@ -99,8 +99,10 @@ const SIZE = 400;
 const gramian = lyapunov(laplacian(SIZE, 0.05), mass(SIZE), inputs(SIZE, 2));
 
 test("it is the default for Lyapunov and Stein equations, at no more rank than half-steps reach", async (t) => {
+  // A short step leaves few eigenvalues of the Stein equation near the unit circle, where they are easily missed.
+  const [E, A] = trapezoidal(weightedSum([laplacian(SIZE), identityCsr(SIZE)], [1, 2e4]), 5e-6);
   const [result, stein] = await Promise.all(
-    [gramian, kinds(SIZE).Stein].map((problem) => solver.solve(problem, { dense: "never" })),
+    [gramian, { K: [E, scaled(A, -1)], G: [E, A], f: gramian.f, g: gramian.f }].map((problem) => solver.solve(problem, { dense: "never" })),
   );
   t.deepEqual([result.preconditioner, stein.preconditioner], ["adi", "adi"]);
   t.true(result.rank <= (await solve(gramian, { preconditioner: "shifted" })).rank + 1);

@@ -25,6 +25,8 @@ const POWER_STEPS = 8;
 /** Spectral radii of a term over the leading term. */
 const STRONG_IF_DEFINITE = 1.5;
 const STRONG = 4;
+/** A term with less than this share of the second one's radius is weak beside the two, as in bilinear control. */
+const DWARFED = 1e-3;
 const NEGLIGIBLE = 0.1;
 
 /**
@@ -87,6 +89,6 @@ export async function findPencil(
     spectralRadius,
     measured: true,
     strength,
-    strongTerms: 1 + products.filter((radius) => radius > STRONG).length,
+    strongTerms: 1 + products.filter((radius) => radius > Math.max(STRONG, DWARFED * products[strongest])).length,
   };
 }

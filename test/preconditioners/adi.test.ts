@@ -102,7 +102,9 @@ test("it is the default for Lyapunov and Stein equations, at no more rank than h
   // A short step leaves few eigenvalues of the Stein equation near the unit circle, where they are easily missed.
   const [E, A] = trapezoidal(weightedSum([laplacian(SIZE), identityCsr(SIZE)], [1, 2e4]), 5e-6);
   const [result, stein] = await Promise.all(
-    [gramian, { K: [E, scaled(A, -1)], G: [E, A], f: gramian.f, g: gramian.f }].map((problem) => solver.solve(problem, { dense: "never" })),
+    [gramian, { K: [E, scaled(A, -1)], G: [E, A], f: gramian.f, g: gramian.f }].map((problem) =>
+      solver.solve(problem, { dense: "never" }),
+    ),
   );
   t.deepEqual([result.preconditioner, stein.preconditioner], ["adi", "adi"]);
   t.true(result.rank <= (await solve(gramian, { preconditioner: "shifted" })).rank + 1);

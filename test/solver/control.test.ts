@@ -45,7 +45,10 @@ for (const [name, A] of Object.entries(SYSTEMS)) {
     const I = identityCsr(A.rows);
     const f = new Random(2).fillGaussian(new Float64Array(A.rows));
     const problem = { K: [A, I], G: [I, A], f, g: f.map((value) => -value) };
-    const result = await solver.solve(problem);
+    const byDefault = await solver.solve(problem);
+    t.like(byDefault, { converged: true, preconditioner: "adi", innerIterations: 0 });
+    t.true(denseResidual(problem, byDefault) <= 1e-6);
+    const result = await solver.solve(problem, { preconditioner: "shifted" });
     t.like(result, { converged: true, preconditioner: "shifted", symmetric: false });
     t.true(denseResidual(problem, result) <= 1e-6);
     t.true(result.innerIterations <= 6 * result.history.length, `${result.innerIterations} steps`);

@@ -1,7 +1,6 @@
 import type { Block } from "../blocks/block.js";
 import { gatherColumns, upTo } from "../blocks/columns.js";
-import { diagonalisePair, scaledTranspose } from "../blocks/pencils.js";
-import { multiply, product } from "../blocks/products.js";
+import { diagonalisePair } from "../blocks/pencils.js";
 import { sumOf } from "../linalg/dense-arrays.js";
 import { type Equation, isDefinite } from "../operator/equation.js";
 import { reduce } from "../operator/project.js";
@@ -10,6 +9,7 @@ import type { SideName } from "../operator/side.js";
 import type { MatrixFamily } from "../sparse/matrix-family.js";
 import { type SparseInverse, spreadOver } from "../sparse/sparse-inverse.js";
 import { solveColumns } from "../sparse/triangular-factors.js";
+import { decoupledInverse } from "./decoupled.js";
 import type { ApproximateInverse, Preconditioner, SidePreconditioner } from "./preconditioner.js";
 
 /**
@@ -78,22 +78,17 @@ class AllTerms implements SidePreconditioner {
     const order = upTo(depth).sort((a, b) => columns[a].centre - columns[b].centre);
     const basis = gatherColumns(unsorted, order);
     unsorted[Symbol.dispose]();
-    const back = scaledTranspose(
-      basis,
-      order.map((column) => 1 / columns[column].ratio),
-    );
     let to = 0;
     const runs = this.centres.map(({ inverse = this.leading }, centre) => {
       const from = to;
       to += columns.filter((column) => column.centre === centre).length;
       return { from, to, inverse };
     });
-    const solve = (out: Block, r: Block): Block => {
-      using rotated = product(r, basis);
-      solveColumns(out, rotated, runs);
-      return multiply(out, out, back);
-    };
-    return { solve, owns: [basis, back] };
+    return decoupledInverse(
+      basis,
+      order.map((column) => 1 / columns[column].ratio),
+      runs,
+    );
   }
 
   /** Spreads the columns over the sums in use. */

@@ -1,12 +1,12 @@
 import type { Block } from "../blocks/block.js";
-import { type Diagonals, diagonalisePair, scaledTranspose } from "../blocks/pencils.js";
-import { multiply, product } from "../blocks/products.js";
+import { type Diagonals, diagonalisePair } from "../blocks/pencils.js";
 import { type Equation, isDefinite } from "../operator/equation.js";
 import type { Reduced } from "../operator/reduced.js";
 import type { SideName } from "../operator/side.js";
 import type { MatrixFamily } from "../sparse/matrix-family.js";
 import { type SparseInverse, spreadOver } from "../sparse/sparse-inverse.js";
 import { solveColumns } from "../sparse/triangular-factors.js";
+import { decoupledInverse } from "./decoupled.js";
 import type { ApproximateInverse, Preconditioner, SidePreconditioner } from "./preconditioner.js";
 
 /**
@@ -52,13 +52,7 @@ class Shifted implements SidePreconditioner {
     await this.factorise(bins);
     const runs = bins.map(({ key, from, to }) => ({ from, to, inverse: this.inverses.get(key) as SparseInverse }));
     this.lastUsed = runs.map(({ inverse }) => inverse);
-    const back = scaledTranspose(basis, scales);
-    const solve = (out: Block, r: Block): Block => {
-      using rotated = product(r, basis);
-      solveColumns(out, rotated, runs);
-      return multiply(out, out, back);
-    };
-    return { solve, owns: [basis, back] };
+    return decoupledInverse(basis, scales, runs);
   }
 
   /** Spreads the columns over the shifts in use, as a rational Krylov method would. */

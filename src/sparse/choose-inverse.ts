@@ -2,7 +2,7 @@
 import type { CsrMatrix } from "../linalg/csr.js";
 import type { Stream } from "../runtime/stream.js";
 import type { WorkerContext } from "../runtime/task.js";
-import type { FactorCost } from "./dissection.js";
+import type { FillEstimate } from "./dissection.js";
 import { MatrixFamily, type ScaledMatrix } from "./matrix-family.js";
 import { type MeshShape, shapeOf } from "./mesh-shape.js";
 import { Multigrid } from "./multigrid/cycle.js";
@@ -31,7 +31,7 @@ export const choosingCalls = {
     return shapeOf(matrix);
   },
 
-  predictCost(args: { matrix: CsrMatrix; enoughFlops: number; halt: Int32Array }, worker: WorkerContext): FactorCost {
+  predictCost(args: { matrix: CsrMatrix; enoughFlops: number; halt: Int32Array }, worker: WorkerContext): FillEstimate {
     return predictFactor(args.matrix, worker.preparation, args.enoughFlops, args.halt);
   },
 };

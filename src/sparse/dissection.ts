@@ -24,13 +24,13 @@ interface Part {
 }
 
 /** The sums of the lengths of a Cholesky factor's columns, and of their squares. */
-export interface FactorCost {
+export interface FillEstimate {
   readonly entries: number;
   readonly flops: number;
 }
 
 /** Bounds for the columns that were finished, and what is left to order. */
-interface Progress extends FactorCost {
+interface Progress extends FillEstimate {
   readonly parts: readonly Part[];
 }
 
@@ -66,7 +66,7 @@ export class Dissector {
    * Estimates the cost of the whole order from one path of cuts, each taken as typical of its level (Knuth, 1975). That
    * takes about twice as long as the first cut. It stops early once the flops are past `enough`.
    */
-  estimate(enough: number): FactorCost {
+  estimate(enough: number): FillEstimate {
     const size = this.order.length;
     let [entries, flops] = [0, 0];
     for (let part: Part | undefined = { from: 0, to: size }; part && part.to > part.from && flops <= enough; ) {

@@ -2,7 +2,7 @@ import { portablePreparation } from "../kernels/portable-preparation.js";
 import { MEASURES, type Preparation } from "../kernels/preparation.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import { withSymmetricPattern } from "./csr-sum.js";
-import { Dissector, type FactorCost, type Graph } from "./dissection.js";
+import { Dissector, type FillEstimate, type Graph } from "./dissection.js";
 
 /** A node with more neighbours than this times the root of the size would make the ordering quadratic. */
 const DENSE_ROW_FACTOR = 10;
@@ -41,7 +41,7 @@ export function predictFactor(
   preparation: Preparation,
   enoughFlops: number,
   halt: Int32Array = new Int32Array(1),
-): FactorCost {
+): FillEstimate {
   return new Dissector(graphOf(matrix, preparation, halt), preparation).estimate(enoughFlops);
 }
 

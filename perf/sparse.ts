@@ -17,8 +17,8 @@ import { differences, elements, shuffledTetrahedra } from "./sparse-matrices.js"
 import { median, type Row, repeat, type Suite } from "./suite.js";
 
 const COLUMNS = 64;
-/** SuperLU takes minutes beyond this many entries. */
-const MAX_SUPERLU_ENTRIES = 3e7;
+/** Beyond this many entries, SuperLU would take longer than all the rest. */
+const MAX_SUPERLU_ENTRIES = 1e7;
 
 type Figures = Record<string, number>;
 

@@ -49,13 +49,13 @@ async function solved(stream, inverse, sources, { weights, imaginaryWeights }, c
 }
 
 /** Fluxes and pressures on the edges and nodes of a grid. */
-function darcy(side) {
+function darcy(side, unit = side) {
   const edges = gridEdges(side).filter(([i, j]) => j - i === 1 || j - i === side);
   const entries = [...edges, [0]].flatMap((nodes, edge) => [
     [edge, edge, 1],
     ...nodes.flatMap((node, end) => [
-      [edge, edges.length + 1 + node, side * (1 - 2 * end)],
-      [edges.length + 1 + node, edge, side * (1 - 2 * end)],
+      [edge, edges.length + 1 + node, unit * (1 - 2 * end)],
+      [edges.length + 1 + node, edge, unit * (1 - 2 * end)],
     ]),
   ]);
   return fromEntries(edges.length + 1 + side * side, entries);
@@ -111,6 +111,18 @@ test("a definite family refuses an indefinite sum unless asked, and then tells i
         [negative, 0],
       );
       t.deepEqual(await family.invert([{ weights: [0, 0] }], false), [undefined]);
+    });
+  }
+});
+
+test("the units of a saddle point's constraints do not cause delays", async (t) => {
+  for (const unit of [1e-9, 1, 300, 1e9]) {
+    const matrix = darcy(30, unit);
+    await withFamily([matrix], false, async (family, stream) => {
+      const { bytes } = await family.cost();
+      const [inverse] = await family.invert([{ weights: [1] }]);
+      t.deepEqual([inverse.cost.bytes, inverse.negativePivots], [bytes, 900]);
+      t.true((await solved(stream, inverse, [matrix], { weights: [1] })).error < 1e-14);
     });
   }
 });

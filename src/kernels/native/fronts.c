@@ -4,6 +4,12 @@
 #include "fronts.h"
 #include "vector.h"
 
+/* Without optimisation no copy of a loop is pruned, and inlining them all takes the sanitizer build minutes. */
+#ifndef __OPTIMIZE__
+#undef INLINE
+#define INLINE static inline
+#endif
+
 #include "front-product.h"
 
 #include "front-narrow.h"

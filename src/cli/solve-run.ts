@@ -7,7 +7,7 @@ import { WRONG_SIGN } from "../solver/outcome.js";
 import { engineFor, exactResidual, type solve, solveOn } from "../solver/solve.js";
 import type { Problem, SolveResult } from "../solver/types.js";
 import { InputError, LimitError } from "../support/errors.js";
-import { estimateDegreeError, requireDegreeError } from "./degree-error.js";
+import { estimateDegreeError, requireDegreeError, warnOfIndefiniteChaos } from "./chaos.js";
 import { inFlagTerms } from "./flag-wording.js";
 import type { SolveFlags } from "./flags.js";
 import { abortOnInterruption } from "./interruption.js";
@@ -82,6 +82,7 @@ export async function runSolve(argument: string, flags: SolveFlags): Promise<num
     print(json ? JSON.stringify(summary, typedArraysAsLists) : formatSummary(summary));
   }
   if (result.converged && result.message.includes(WRONG_SIGN)) warn(WRONG_SIGN);
+  warnOfIndefiniteChaos(problem, result);
   if (result.converged) return EXIT.success;
   warn(inFlagTerms(result.message));
   return EXIT.stoppedShort;

@@ -55,6 +55,11 @@ test.serial("--degree gives the statistics of a solution that was saved without 
   assertExpected(t, JSON.parse((await run("statistics bare.mat --degree 3 --json")).stdout));
 });
 
+test.serial("a Hermite chaos that its degree makes indefinite draws a warning", async (t) => {
+  // The coefficient is about 1 + 0.83 ξ at worst, and the roots of degree 4 reach ±2.3.
+  t.regex((await run("solve own --chaos hermite --degree 3 --max-rank 8")).stderr, /normal variables are unbounded/);
+});
+
 test.serial("bad usage is refused with its cause, and no file changes", async (t) => {
   const [files, bare] = [readdirSync(cwd), readFileSync(join(cwd, "bare.mat"))];
   for (const [words, message] of [

@@ -36,3 +36,12 @@ export async function estimateDegreeError(
     return undefined;
   }
 }
+
+/** The solver can only suspect a wrong sign, but with normal variables the likelier cause is the degree. */
+export function warnOfIndefiniteChaos({ basis }: BasisAndMesh, { indefinite }: SolveResult): void {
+  if (!indefinite || basis?.polynomials !== "hermite") return;
+  warn(
+    "normal variables are unbounded, and a high degree reaches values at which K0 + ξ1 K1 + … is indefinite. " +
+      "If K0 alone is definite, lower --degree or use legendre",
+  );
+}

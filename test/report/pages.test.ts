@@ -15,7 +15,7 @@ const problem = benchmarkProblem("exp1", { level: 3, variables: 3, degree: 2 });
 let result: SolveResult;
 
 test.before(async () => {
-  result = await solve(problem, { threads: 1 });
+  result = await solve(problem, { threads: 1, dense: "never" });
 });
 
 const centres = (marks) =>
@@ -101,6 +101,7 @@ browserTest("rank 0 and a zero residual give a page that says so", async (t, ope
   );
   t.is(await figureOf(page, "Singular values").locator("circle").count(), 1);
   t.is(await figureOf(page, "Mean").count(), 0);
+  t.is(await page.textContent('dt:text-is("preconditioner") + dd'), "none (dense path)");
 });
 
 test("the page stays small at level 9", async (t) => {

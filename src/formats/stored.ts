@@ -1,5 +1,6 @@
 import ndarray from "ndarray";
-import { type CsrMatrix, csrFromCsc, csrFromDense, csrFromTriplets, transposeCsr } from "../linalg/csr.js";
+import { type CsrMatrix, csrFromCsc, csrFromDense, csrFromTriplets } from "../linalg/csr.js";
+import { checkedCsrCopy } from "../linalg/csr-check.js";
 import { denseMatrix, toDenseMatrix } from "../linalg/dense-matrix.js";
 import type { DenseMatrix } from "../solver/types.js";
 import { InputError } from "../support/errors.js";
@@ -84,9 +85,10 @@ export function toCsr(matrix: StoredMatrix, label: string): CsrMatrix {
   const [rows, columns] = matrix.shape;
   if (matrix.kind === "dense") return csrFromDense(denseView(matrix), label);
   if (matrix.kind === "sparse") return csrFromTriplets({ ...matrix, rows, columns }, label);
-  const arrays = { columnPointers: matrix.pointers, rowIndices: matrix.indices, values: matrix.values };
-  if (matrix.kind === "csc") return csrFromCsc({ rows, columns, ...arrays }, label);
-  return transposeCsr(csrFromCsc({ rows: columns, columns: rows, ...arrays }, `${label}, transposed`));
+  const { pointers, indices, values } = matrix;
+  if (matrix.kind === "csc")
+    return csrFromCsc({ rows, columns, columnPointers: pointers, rowIndices: indices, values }, label);
+  return checkedCsrCopy({ rows, columns, rowPointers: pointers, columnIndices: indices, values } as CsrMatrix, label);
 }
 
 export function toDense(matrix: StoredMatrix, label: string): DenseMatrix {

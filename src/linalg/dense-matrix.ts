@@ -49,12 +49,21 @@ export function toDenseMatrix(value: DenseLike, name: string): NdArray<Float64Ar
   return denseMatrix(rows, columns, copyRows(value, name, 0, rows));
 }
 
+function allFinite(values: Float64Array): boolean {
+  for (let at = 0; at < values.length; at++) if (!Number.isFinite(values[at])) return false;
+  return true;
+}
+
 /** A row-major copy of the rows from `from` up to `to`, which must be finite. */
 export function copyRows(value: DenseLike, name: string, from: number, to: number): Float64Array {
   const [, columns] = denseShape(value, name);
   if (isListOfRows(value)) return copyListedRows(value, name, from, to);
   const { data, stride, offset } = isNdArray(value) ? value : { data: value, stride: [1], offset: 0 };
   const [rowStride, columnStride = 0] = stride;
+  if (data instanceof Float64Array && rowStride === columns && columnStride === 1) {
+    const whole = data.slice(offset + from * columns, offset + to * columns);
+    if (whole.length === (to - from) * columns && allFinite(whole)) return whole;
+  }
   // An ndarray may also sit on a store with get and set in place of indices.
   const store = "get" in data ? data : undefined;
   const list = data as ArrayLike<number>;

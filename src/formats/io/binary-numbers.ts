@@ -58,12 +58,18 @@ export function littleEndianBytes(array: Float64Array | Int32Array | Uint32Array
 /** The entries of a matrix or vector, row by row as little-endian doubles, a piece at a time. */
 export function* rowMajorBytes(matrix: DenseMatrix): Generator<Buffer> {
   const [rows, columns = 1] = matrix.shape;
+  const { data, offset } = matrix;
+  const [down, across = 0] = matrix.stride;
   const rowsPerPiece = Math.ceil(2 ** 16 / columns);
   for (let first = 0; first < rows && columns > 0; first += rowsPerPiece) {
     const last = Math.min(first + rowsPerPiece, rows);
+    if (down === columns && across === 1) {
+      yield littleEndianBytes(data.subarray(offset + first * columns, offset + last * columns));
+      continue;
+    }
     const piece = new Float64Array((last - first) * columns);
     for (let row = first, at = 0; row < last; row++) {
-      for (let column = 0; column < columns; column++) piece[at++] = matrix.get(row, column);
+      for (let column = 0; column < columns; column++) piece[at++] = data[offset + row * down + column * across];
     }
     yield littleEndianBytes(piece);
   }

@@ -1,15 +1,17 @@
 import { createRequire } from "node:module";
 import zlib from "node:zlib";
-import yauzl from "yauzl";
+import type { Entry } from "yauzl";
 import { InputError, messageOf } from "../../support/errors.js";
 import { ByteReader } from "./byte-reader.js";
 import { fileChunks } from "./file-chunks.js";
 import { inflatedChunks, MAX_DEFLATE_RATIO } from "./inflate.js";
 import { damaged } from "./read-errors.js";
 
-// zlib has it from Node 20.15 on. The package's declarations for `import` lack the default export.
-const crc32: (bytes: Buffer, soFar: number) => number =
-  zlib.crc32 ?? createRequire(import.meta.url)("buffer-crc32").unsigned;
+// `import` would first scan each package for its exports, which a small solve notices.
+const load = createRequire(import.meta.url);
+const yauzl: typeof import("yauzl") = load("yauzl");
+// zlib has it from Node 20.15 on.
+const crc32: (bytes: Buffer, soFar: number) => number = zlib.crc32 ?? load("buffer-crc32").unsigned;
 
 const STORED = 0;
 const DEFLATED = 8;
@@ -26,7 +28,7 @@ export interface Zip {
   close(): void;
 }
 
-async function* verified(chunks: AsyncIterable<Buffer>, entry: yauzl.Entry, label: string): AsyncGenerator<Buffer> {
+async function* verified(chunks: AsyncIterable<Buffer>, entry: Entry, label: string): AsyncGenerator<Buffer> {
   let checksum = 0;
   let bytes = 0;
   for await (const chunk of chunks) {
@@ -44,7 +46,7 @@ export async function openZip(path: string): Promise<Zip> {
     throw error.syscall === undefined ? new InputError(`${path} is cut short or damaged: ${messageOf(error)}`) : error;
   };
   const zip = await yauzl.openPromise(path, { lazyEntries: true, autoClose: false }).catch(refuse);
-  const open = async (entry: yauzl.Entry, label: string): Promise<ByteReader> => {
+  const open = async (entry: Entry, label: string): Promise<ByteReader> => {
     const { compressionMethod, compressedSize } = entry;
     if (entry.isEncrypted() || (compressionMethod !== STORED && compressionMethod !== DEFLATED)) {
       throw new InputError(`${label} is encrypted, or compressed by a method other than deflate`);

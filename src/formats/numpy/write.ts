@@ -1,11 +1,14 @@
+import { createRequire } from "node:module";
 import { Readable } from "node:stream";
-import yazl from "yazl";
 import type { CsrMatrix } from "../../linalg/csr.js";
 import type { DenseMatrix } from "../../solver/types.js";
 import { littleEndianBytes, rowMajorBytes } from "../io/binary-numbers.js";
 import { isTerms, type Saved } from "../saved.js";
 import type { Notes } from "../stored.js";
 import { NPY_MAGIC } from "./npy.js";
+
+// `import` would first scan the package for its exports, which a small solve notices.
+const yazl: typeof import("yazl") = createRequire(import.meta.url)("yazl");
 
 type Member = readonly [name: string, bytes: Iterable<Buffer>];
 

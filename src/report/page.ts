@@ -12,7 +12,7 @@ p { margin: 4px 0 12px; }
 figure figure { margin: 0; }
 figure figure > div { font-size: 12px; }
 figcaption { font-weight: 600; font-size: 14px; margin-bottom: 4px; }
-dl { display: flex; flex-wrap: wrap; gap: 8px 28px; }
+dl { display: flex; flex-wrap: wrap; gap: 8px 22px; }
 dt { color: #555; font-size: 13px; }
 dd { margin: 0; font-weight: 600; }
 dl.glossary { display: grid; grid-template-columns: max-content 1fr; gap: 4px 16px; margin: 8px 0; }

@@ -117,7 +117,9 @@ export async function* factorisations(suite: Suite): AsyncIterable<Row> {
       const [{ entries }, words] = [runs[0], wordsFor(runs[0])];
       const superLu =
         baseline && entries < MAX_SUPERLU_ENTRIES / (runs[0].symmetric + 1)
-          ? await ask(baseline.python, ["-B", baselineFile("superlu.py"), file, `${COLUMNS}`])
+          ? await ask(baseline.python, ["-B", baselineFile("superlu.py"), file, `${COLUMNS}`]).catch((error) =>
+              error.signal === "SIGALRM" ? undefined : Promise.reject(error),
+            )
           : undefined;
       yield {
         matrix: name,

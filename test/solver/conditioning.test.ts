@@ -102,6 +102,19 @@ test.serial("penalties with values give the solution of the equation as it is wr
   }
 });
 
+test.serial("an eliminated penalty keeps its value beside one that is too weak to eliminate", async (t) => {
+  const sides = line(9, 8);
+  hold(sides[0], [0], 0, "penalty", 1e8);
+  hold(sides[0], [8], 0, "penalty", 1e7);
+  addToSolution(
+    sides,
+    sides.map(({ units }) => units),
+  );
+  const [result, X] = [await solver.solve(problemOf(sides)), directSolve(problemOf(sides))];
+  t.like(result, { converged: true, eliminated: { rows: 1, columns: 0 } });
+  t.true(largestError(result, (row, column) => X.get(row, column)) < 1e-4);
+});
+
 test.serial("a large stochastic problem keeps the values that its unit rows prescribe", async (t) => {
   const [rows, columns] = [1700, 80];
   const K = [stiffness(rows), stiffness(rows, (at) => 0.3 * Math.cos(at / 500))];

@@ -4,9 +4,9 @@ import { scalesOf } from "./equilibration.js";
 import { findPenalties, type Penalties } from "./penalties.js";
 import {
   type Both,
-  columnSizes,
   type Dense,
   entryOf,
+  gather,
   join,
   nodesWhere,
   onBothSides,
@@ -16,6 +16,7 @@ import {
 } from "./sides.js";
 import { MIN_PENALTY, type Survey } from "./survey.js";
 import { symmetrisingShifts } from "./symmetrise.js";
+import { worthOfRows } from "./weak-penalties.js";
 
 export interface HeldNodes {
   readonly held: Int32Array;
@@ -26,7 +27,7 @@ export interface HeldNodes {
   readonly rhs: Dense;
 }
 
-/** A load on a penalised node is ordinary up to this multiple of the largest on a free one. */
+/** A load on a penalised node is ordinary up to this multiple of the typical one on a free node. */
 const ORDINARY_LOAD = 16;
 
 export function isZeroRow({ columns, data }: Dense, row: number): boolean {
@@ -56,16 +57,36 @@ function diagonalOn(matrix: CsrMatrix, nodes: Int32Array): CsrMatrix {
   return { rows, columns, rowPointers, columnIndices, values };
 }
 
+/** The geometric mean of each column's nonzero loads on `nodes`. The largest may just be in other units. */
+async function typicalLoads(pacer: PacedLoops, { columns, data }: Dense, nodes: Int32Array): Promise<Float64Array> {
+  const [digits, counts] = [new Float64Array(columns), new Float64Array(columns)];
+  await pacer.inSlices(nodes.length, 8 * columns, (from, to) => {
+    for (const node of nodes.subarray(from, to)) {
+      for (let column = 0; column < columns; column++) {
+        const load = Math.abs(data[node * columns + column]);
+        if (load === 0) continue;
+        digits[column] += Math.log2(load);
+        counts[column]++;
+      }
+    }
+  });
+  return digits.map((sum, column) => (counts[column] > 0 ? 2 ** (sum / counts[column]) : 0));
+}
+
 /** For each column of `rhs`, whether its loads on the penalised nodes are too small to set their values. */
-async function findOrdinary(pacer: PacedLoops, rhs: Dense, free: Int32Array, ratios: Float64Array): Promise<boolean[]> {
+async function findOrdinary(
+  pacer: PacedLoops,
+  rhs: Dense,
+  typical: Float64Array,
+  ratios: Float64Array,
+): Promise<boolean[]> {
   const penalised = nodesWhere(rhs.rows, (node) => ratios[node] > 0);
-  const largest = await columnSizes(pacer, rhs, free);
   const ordinary: boolean[] = [];
   await pacer.inSlices(rhs.columns, penalised.length, (from, to) => {
     for (let column = from; column < to; column++) {
       const isSmall = (node: number): boolean =>
         Math.abs(rhs.data[node * rhs.columns + column]) <=
-        largest[column] * Math.max(ORDINARY_LOAD, Number.EPSILON * ratios[node]);
+        typical[column] * Math.max(ORDINARY_LOAD, Number.EPSILON * ratios[node]);
       ordinary.push(penalised.every(isSmall));
     }
   });
@@ -77,10 +98,14 @@ async function withoutOrdinaryLoads(
   pacer: PacedLoops,
   nodes: Both<HeldNodes>,
   penalties: Both<Penalties>,
+  surveys: Both<Survey>,
 ): Promise<Both<HeldNodes>> {
-  const ordinary = await onBothSides((side) =>
-    findOrdinary(pacer, nodes[side].rhs, nodes[side].free, penalties[side].ratios),
-  );
+  const ordinary = await onBothSides(async (side) => {
+    const { rhs, free } = nodes[side];
+    // The loads of penalties that are too weak to eliminate are no measure of what is ordinary.
+    const typical = await typicalLoads(pacer, await gather(pacer, rhs, { scales: worthOfRows(surveys[side]) }), free);
+    return findOrdinary(pacer, rhs, typical, penalties[side].ratios);
+  });
   const dropped = nodesWhere(ordinary[0].length, (column) => ordinary[0][column] && ordinary[1][column]);
   return onBothSides(async (side) => {
     const rhs = await join(pacer, nodes[side].rhs.rows, [nodes[side].rhs]);
@@ -152,5 +177,5 @@ export async function findHeldNodes(
   if (!hasPenalties && units.every(({ length }) => length === 0)) return undefined;
   const nodes = await onBothSides((side) => heldOn(pacer, sides[side], units[side], penalties?.[side]));
   if (nodes.some(({ free }) => free.length === 0)) return undefined;
-  return penalties ? withoutOrdinaryLoads(pacer, nodes, penalties) : nodes;
+  return penalties ? withoutOrdinaryLoads(pacer, nodes, penalties, surveys) : nodes;
 }

@@ -177,15 +177,13 @@ export async function join(pacer: Pacer, rows: number, parts: readonly Dense[], 
   return out;
 }
 
-/** The largest magnitude in each column, over the given rows or all. */
-export async function columnSizes(pacer: Pacer, matrix: Dense, nodes?: Int32Array): Promise<Float64Array> {
-  const { columns, data } = matrix;
+/** The largest magnitude in each column. */
+export async function columnSizes(pacer: Pacer, { rows, columns, data }: Dense): Promise<Float64Array> {
   const sizes = new Float64Array(columns);
-  await pacer.inSlices(nodes?.length ?? matrix.rows, columns, (from, to) => {
+  await pacer.inSlices(rows, columns, (from, to) => {
     for (let row = from; row < to; row++) {
-      const start = (nodes ? nodes[row] : row) * columns;
       for (let column = 0; column < columns; column++)
-        sizes[column] = Math.max(sizes[column], Math.abs(data[start + column]));
+        sizes[column] = Math.max(sizes[column], Math.abs(data[row * columns + column]));
     }
   });
   return sizes;

@@ -7,7 +7,7 @@ import type { Survey } from "./survey.js";
 const MIN_WEAK_PENALTY = 100;
 
 /** What each row's load is worth once its penalty is divided out. */
-function worthOfRows({ sum: { diagonal, rowSums } }: Survey): Float64Array {
+export function worthOfRows({ sum: { diagonal, rowSums } }: Survey): Float64Array {
   const [least] = rangeOf(diagonal.map((entry, node) => entry + rowSums[node] || Number.POSITIVE_INFINITY));
   return diagonal.map((entry, node) => {
     const ratio = entry / Math.max(least, rowSums[node]);

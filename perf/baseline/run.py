@@ -53,8 +53,6 @@ def write_gallery(request):
 
 def specialist(request):
     equation = gallery.GALLERY[request["kind"]]()
-    if "giveUpAfter" in request:
-        signal.setitimer(signal.ITIMER_REAL, request["giveUpAfter"])
     start = time.perf_counter()
     V, _ = specialists.SPECIALISTS[request["kind"]](equation, request["tol"])
     return {"seconds": time.perf_counter() - start, "rank": V.shape[1]}

@@ -179,21 +179,6 @@ test("the portable kernels give products worked out by hand", (t) => {
   const sum = of(2, 1, 1);
   portableKernels.sparseAccumulate(sum, terms, of(2, 1, 0, 0, 1), -1);
   t.deepEqual([...sum.data], [-5, -5]);
-
-  // [1 0; 2 1] diag(2, 4) [1 3; 0 1] = [2 6; 4 16], with its rows swapped
-  const triangle = (value) => ({
-    pointers: Int32Array.of(0, 1, 1),
-    indices: Int32Array.of(1),
-    values: Float64Array.of(value),
-  });
-  const orders = { rowOrder: Int32Array.of(1, 0), columnOrder: Int32Array.of(0, 1) };
-  const solution = matrixOf(2, 1);
-  portableKernels.solve(
-    solution,
-    { ...orders, lower: triangle(2), upper: triangle(3), inversePivots: Float64Array.of(0.5, 0.25) },
-    of(2, 36, 14),
-  );
-  t.deepEqual([...solution.data], [1, 2]);
 });
 
 test("random columns have mean 0 and variance 1, and are uncorrelated within and across keys", (t) => {

@@ -15,6 +15,8 @@ import { SAMPLES } from "./samples.js";
 
 const onPool = poolFor(test);
 const RANK = 5;
+/** Every entry meets the same random blocks, so each sample is solved densely, and without help, only once. */
+const REFERENCES = Object.fromEntries(Object.keys(SAMPLES).map((name) => [name, {}]));
 
 /** `X` of `sum_i K_i X (Q^T G_i Q)^T = R`, from the dense Kronecker system. */
 function denseHalfStep(K, G, Q, R) {
@@ -34,7 +36,7 @@ function denseHalfStep(K, G, Q, R) {
 }
 
 /** One half-step by GMRES, with the entry and without. Undefined where the entry does not apply. */
-function halfStep(entry, problem, side) {
+function halfStep(entry, problem, side, references) {
   return onPool(async (space) => {
     const equation = {
       ...(await analyseEquation(space, await equationInput(checkProblem(problem)))),
@@ -57,22 +59,21 @@ function halfStep(entry, problem, side) {
     const directions = r.like();
     preconditioner.directions(directions, r);
     const { K, G } = side === "left" ? problem : { K: problem.G, G: problem.K };
-    return {
-      cost: entry.cost(equation),
-      helped: await iterate(solve),
+    references[side] ??= {
       plain: await iterate((_, v) => v),
-      directions: await rowsIn(directions),
       expected: denseHalfStep(K, G, await rowsIn(q), await rowsIn(r)),
     };
+    const helped = await iterate(solve);
+    return { ...references[side], cost: entry.cost(equation), helped, directions: await rowsIn(directions) };
   });
 }
 
 for (const [key, entry] of Object.entries(registry)) {
-  test(`${key} leads to the dense half-step, and cuts the iterations on some sample fourfold`, async (t) => {
+  test.serial(`${key} leads to the dense half-step, and cuts the iterations on some sample fourfold`, async (t) => {
     let bestGain = 0;
     for (const [name, problem] of Object.entries(SAMPLES)) {
       for (const side of SIDES) {
-        const found = await halfStep(entry, problem, side);
+        const found = await halfStep(entry, problem, side, REFERENCES[name]);
         if (!found) continue;
         const label = `${name}, ${side}`;
         t.true(found.cost > 0, label);

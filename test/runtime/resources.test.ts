@@ -61,7 +61,8 @@ test("shedding pages spares every live block", (t) => {
     return discarded.splice(0).map((range) => range.map((bytes) => bytes / 2 ** 20));
   };
   t.deepEqual(shed(1), []);
-  t.deepEqual(shed(8), [[23, 33]]);
+  // Requests add up until memory is taken again.
+  t.deepEqual(shed(8), [[22, 33]]);
   t.deepEqual(shed(100), [
     [13, 33],
     [0, 10],

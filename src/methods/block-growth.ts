@@ -71,7 +71,9 @@ function forecast(checks: readonly Check[], sizes: Float64Array): Decay {
  */
 export function isRough(previous: Check | undefined, whole: Check, tol: number): boolean {
   if (!previous || previous.rank === 0 || previous.rank >= whole.rank) return false;
-  return whole.residual < 2 * DEEPEST_FALL * previous.residual && whole.residual > 0.55 * tol;
+  // At a high rank the sweep is dear, and wins back few pairs unless the margin is very thin.
+  const near = whole.rank < MIN_RANK_TO_PLAN ? 0.55 : 0.7;
+  return whole.residual < 2 * DEEPEST_FALL * previous.residual && whole.residual > near * tol;
 }
 
 function ratioOfRound(decay: Decay, rank: number, neededFall: number): number {
@@ -102,7 +104,8 @@ export function planRound(
   };
   const sweepOnly = (deepest: number): RoundPlan => round(0, Math.max(deepest, neededFall / 4));
   if (bound <= tol) return sweepOnly(LOOSEST_REDUCTION);
-  if (rank >= fullRank) return sweepOnly(1e-4);
+  // CG cannot go this deep on products that leave parts out.
+  if (rank >= fullRank) return { ...sweepOnly(1e-4), error: 0 };
   const stalled = previous?.rank === rank && residual > 0.5 * previous.residual;
   if (rank >= maxRank) return stalled ? undefined : sweepOnly(LOOSEST_REDUCTION);
   // A residual far above what the last pairs can account for, as after a change of parameters, needs no more pairs.

@@ -68,19 +68,19 @@ test("a bad option gets an error that names it", async (t) => {
 test("an indefinite operator is refused by the paper's methods, and solved by the default, which says so", async (t) => {
   const [I, ones] = [identityCsr(30), new Float64Array(30).fill(1)];
   const stochastic = benchmarkProblem("exp2", { level: 3, variables: 3, degree: 3 });
+  const varied = (by) => ({ ...stochastic, K: stochastic.K.map((matrix, at) => scaled(matrix, at > 0 ? by : 1)) });
   const problems = [
     { K: [banded(30, { 0: (row) => row - 10.5 })], G: [I], f: ones, g: ones },
     { K: [laplacian(30), scaled(I, -200)], G: [I, I], f: ones, g: ones },
-    { ...stochastic, K: stochastic.K.map((matrix, at) => scaled(matrix, at > 0 ? 4 : 1)) },
+    varied(4),
   ];
   for (const method of METHODS.filter((name) => name !== "block")) {
-    for (const problem of problems)
+    for (const problem of [...problems, varied(10)])
       await t.throwsAsync(solver.solve(problem, { method }), { instanceOf: NotDefiniteError, message: /not definite/ });
   }
-  for (const [problem, dense] of problems.flatMap((each) => [
-    [each, "never"],
-    [each, "always"],
-  ])) {
+  const onBothPaths = problems.flatMap((each) => ["never", "always"].map((dense) => [each, dense]));
+  // The low-rank path alone stalls on the strongest variation.
+  for (const [problem, dense] of [...onBothPaths, [varied(10), "auto"]]) {
     const result = await solver.solve(problem, { dense });
     t.like(result, { converged: true, indefinite: true });
     t.regex(result.message, /indefinite/);

@@ -53,15 +53,6 @@ export function fillZero(matrix: Matrix): void {
   }
 }
 
-export function transposeInto(out: Matrix, matrix: Matrix): void {
-  for (let row = 0; row < matrix.rows; row++) {
-    const start = rowStart(matrix, row);
-    for (let column = 0; column < matrix.columns; column++) {
-      out.data[out.offset + column * out.stride + row] = matrix.data[start + column];
-    }
-  }
-}
-
 /** Copies the upper triangle of a square matrix onto the lower. */
 export function mirrorUpper({ data, offset, rows, stride }: Matrix): void {
   for (let row = 1; row < rows; row++) {

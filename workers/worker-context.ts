@@ -5,12 +5,16 @@ import { nativePreparation } from "../src/kernels/native-preparation.js";
 import { portableKernels } from "../src/kernels/portable.js";
 import { portablePreparation } from "../src/kernels/portable-preparation.js";
 import type { Preparation } from "../src/kernels/preparation.js";
+import type { TermLoops } from "../src/kernels/terms/loops.js";
+import { nativeTermLoops } from "../src/kernels/terms/native.js";
+import { portableTermLoops } from "../src/kernels/terms/portable.js";
 import { CACHE_LINE } from "../src/runtime/slabs.js";
 import type { WorkerContext } from "../src/runtime/task.js";
 
 export class ThreadContext implements WorkerContext {
   readonly kernels: Kernels;
   readonly preparation: Preparation;
+  readonly termLoops: TermLoops;
   private readonly addon: Addon | undefined;
   private doubles = new Float64Array(0);
   private singles = new Float32Array(0);
@@ -21,6 +25,7 @@ export class ThreadContext implements WorkerContext {
     this.addon = addon;
     this.kernels = addon ? nativeKernels(addon) : portableKernels;
     this.preparation = addon ? nativePreparation(addon) : portablePreparation;
+    this.termLoops = addon ? nativeTermLoops(addon) : portableTermLoops;
   }
 
   scratch(rows: number, columns: number, like: Matrix): Matrix {

@@ -1,7 +1,8 @@
 import { LOWER_B, type Matrix, TRANSPOSE_B, UPPER_B, UPPER_RESULT } from "../kernels/kernels.js";
 import { fillZero, matrixOf, rowRange } from "../kernels/matrix.js";
+import type { Span } from "../kernels/spans.js";
 import { choleskyWithInverse, SKIPPED } from "../linalg/dense-cholesky.js";
-import { type Piece, rowsOf, type Span, type WorkerContext } from "../runtime/task.js";
+import { type Piece, rowsOf, type WorkerContext } from "../runtime/task.js";
 import { type Block, sweepPlan } from "./block.js";
 import { inner, multiply, product } from "./products.js";
 import { type Expression, evaluate, expressionOf } from "./scalar.js";

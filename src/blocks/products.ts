@@ -1,8 +1,9 @@
 // Products of tall blocks with small ones, and with each other.
 import { ADD, LOWER_B, type Matrix, TRANSPOSE_A, TRANSPOSE_B, UPPER_B, UPPER_RESULT } from "../kernels/kernels.js";
 import { rowRange } from "../kernels/matrix.js";
+import { inRuns } from "../kernels/spans.js";
 import { piecesFor, planFor } from "../runtime/partition.js";
-import { inRuns, type Piece, rangeOf, rowsOf, type WorkerContext } from "../runtime/task.js";
+import { type Piece, rangeOf, rowsOf, type WorkerContext } from "../runtime/task.js";
 import type { Phase } from "../runtime/timings.js";
 import { type Block, sweepPlan } from "./block.js";
 

@@ -2,10 +2,11 @@
 import { type Kernels, TRANSPOSE_A } from "../kernels/kernels.js";
 import { columnRange, rowRange } from "../kernels/matrix.js";
 import type { Loops } from "../kernels/preparation.js";
+import { inRuns } from "../kernels/spans.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import type { Addressed, List } from "../runtime/addresses.js";
 import type { Stream } from "../runtime/stream.js";
-import { inRuns, type WorkerContext } from "../runtime/task.js";
+import type { WorkerContext } from "../runtime/task.js";
 import { uploadCsr } from "../sparse/stored-matrix.js";
 import { type DenseProblem, type DenseSolution, type Rows, solveDense } from "./solve.js";
 

@@ -1,23 +1,14 @@
 // Sums over the terms of one side: `sum_i M_i x C_i`. reduced.ts describes the layouts of the `C_i`.
 import { type Block, sweepPlan } from "../blocks/block.js";
-import { ADD, type Matrix, type Reals } from "../kernels/kernels.js";
-import { columnRange, pickRows, rowRange } from "../kernels/matrix.js";
+import type { Matrix, Reals } from "../kernels/kernels.js";
+import { columnRange, rowRange } from "../kernels/matrix.js";
+import { groupRows, groupSlice, positionsIn, type SideMatrices, type TermGroup } from "../kernels/terms/groups.js";
+import type { Operand, Screen } from "../kernels/terms/loops.js";
 import { type Plan, piecesFor, planFor, type Work } from "../runtime/partition.js";
-import { balancedRows, type Piece, rangeOf, rowsOf, type Span, type WorkerContext } from "../runtime/task.js";
+import { balancedRows, type Piece, rangeOf, rowsOf, type WorkerContext } from "../runtime/task.js";
 import type { Reduced } from "./reduced.js";
 import { type Allowance, screenApplication } from "./screening.js";
 import type { Side } from "./side.js";
-import {
-  forEachProduct,
-  groupRows,
-  groupSlice,
-  type Products,
-  positionsIn,
-  type Screen,
-  type SideMatrices,
-  type TermGroup,
-  termsPerRun,
-} from "./term-groups.js";
 
 interface Application {
   side: SideMatrices;
@@ -49,15 +40,6 @@ function forEachHalfProduct(
   }
 }
 
-/** The rows of `count` stacked terms, from `term` on, that go with these columns of `x`. */
-function stackedRows(reduced: Matrix, depth: number, term: number, count: number, { from, to }: Span): Matrix {
-  const [first, width] = [term * depth + from, to - from];
-  if (count === 1 || width === depth) return rowRange(reduced, first, first + count * width);
-  const rows = new Int32Array(count * width);
-  for (let at = 0; at < rows.length; at++) rows[at] = first + Math.floor(at / width) * depth + (at % width);
-  return pickRows(reduced, rows);
-}
-
 export const applicationTasks = {
   /** `out = M_0 x`. The leading term has no empty row. */
   applyLeading(args: { side: SideMatrices; out: Matrix; x: Matrix }, piece: Piece, worker: WorkerContext): void {
@@ -67,30 +49,17 @@ export const applicationTasks = {
 
   /** `out = start + alpha sum_i M_i x C_i` for stacked `C_i`, which lie `depth` rows apart. */
   applyStacked(
-    args: Application & { depth: number; start: Start; screen?: Screen },
+    args: Application & { depth: number; start: Start; screen?: Screen; precise?: Operand },
     piece: Piece,
-    worker: WorkerContext,
+    { kernels, termLoops }: WorkerContext,
   ): number {
-    const { side, out, x, reduced, depth, firstTerm, alpha, start, screen } = args;
-    let flops = 0;
+    const { side, out, x, reduced, depth, start, screen, precise } = args;
     const rows = balancedRows(side.workBefore, piece);
     const own = rowRange(out, rows.from, rows.to);
-    if (start === "zero") worker.kernels.clear(own);
-    if (start === "leading") worker.kernels.sparseMultiply(own, groupSlice(side.groups[0], rows, 0, 1), x);
-    const products: Products = {
-      terms: { from: firstTerm, to: Math.ceil(reduced.rows / depth) },
-      x,
-      termsAtOnce: termsPerRun(x),
-      transposed: false,
-      screen,
-      work: (sparse, group, from, to, term, columns) => {
-        const small = stackedRows(reduced, depth, term, sparse.columns / (columns.to - columns.from), columns);
-        worker.kernels.multiply(groupRows(group, out, from, to), sparse, small, alpha, ADD);
-        flops += 2 * sparse.columns * (sparse.rows * out.columns + group.pointers[to] - group.pointers[from]);
-      },
-    };
-    for (const group of side.groups) forEachProduct(group, positionsIn(group, rows), products, worker);
-    return flops;
+    if (start === "zero") kernels.clear(own);
+    if (start === "leading") kernels.sparseMultiply(own, groupSlice(side.groups[0], rows, 0, 1), x);
+    const terms = { from: args.firstTerm, to: Math.ceil(reduced.rows / depth) };
+    return termLoops.apply(out, { groups: side.groups, x, rows, terms, screen, precise }, reduced, depth, args.alpha);
   },
 
   /** The first half of `out += alpha sum_i M_i (x C_i)` for wide `C_i`: the dense products. */

@@ -3,8 +3,9 @@
 import type { Block } from "../blocks/block.js";
 import { ADD, type Kernels, type Matrix } from "../kernels/kernels.js";
 import { columnRange, matrixOf, rowRange } from "../kernels/matrix.js";
+import type { Span } from "../kernels/spans.js";
 import { partStart, piecesFor, planFor } from "../runtime/partition.js";
-import { type Piece, rangeOf, type Span, type WorkerContext } from "../runtime/task.js";
+import { type Piece, rangeOf, type WorkerContext } from "../runtime/task.js";
 import type { Band, StoredBand } from "../sparse/band.js";
 import type { Reduced } from "./reduced.js";
 

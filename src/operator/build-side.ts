@@ -2,16 +2,17 @@
 import { Block } from "../blocks/block.js";
 import type { Matrix } from "../kernels/kernels.js";
 import { columnRange, constantColumn, matrixOf, pickRows, rowRange, rowStart } from "../kernels/matrix.js";
+import { lowerBound } from "../kernels/spans.js";
+import { groupRows, positionsIn, type SideMatrices, type TermGroup } from "../kernels/terms/groups.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import type { Addressed } from "../runtime/addresses.js";
 import { type Plan, piecesFor, planFor } from "../runtime/partition.js";
 import type { Stream } from "../runtime/stream.js";
-import { lowerBound, type Piece, rangeOf, type WorkerContext } from "../runtime/task.js";
+import { type Piece, rangeOf, type WorkerContext } from "../runtime/task.js";
 import { fitsPattern, withSymmetricPattern } from "../sparse/csr-sum.js";
 import type { ScaledMatrix } from "../sparse/matrix-family.js";
 import type { StoredMatrix } from "../sparse/stored-matrix.js";
 import { Side, type SideParts } from "./side.js";
-import { groupRows, positionsIn, type SideMatrices, type TermGroup } from "./term-groups.js";
 
 const ONE = Float64Array.of(1);
 

@@ -3,11 +3,10 @@ import type { Block } from "../blocks/block.js";
 import { columnSquares } from "../blocks/columns.js";
 import { addUp } from "../blocks/products.js";
 import type { Matrix } from "../kernels/kernels.js";
-import { constantColumn, isSingle, matrixOf, rowRange } from "../kernels/matrix.js";
+import type { SideMatrices } from "../kernels/terms/groups.js";
 import { piecesFor, planFor } from "../runtime/partition.js";
 import { balancedRows, type Piece, rowsOf, type WorkerContext } from "../runtime/task.js";
 import type { Side } from "./side.js";
-import { forEachProduct, type Products, positionsIn, type SideMatrices, termsPerRun } from "./term-groups.js";
 
 export const imageSquareTasks = {
   /** Each piece leaves the sums over its rows in its own part of `partials`, which has a row for each term. */
@@ -16,20 +15,10 @@ export const imageSquareTasks = {
     piece: Piece,
     worker: WorkerContext,
   ): void {
-    const { kernels } = worker;
-    const Reals = isSingle(x) ? Float32Array : Float64Array;
     const out = rowsOf(partials, piece);
-    const termsAtOnce = termsPerRun(x);
-    const [one, added] = [Reals.of(1), new Reals(termsAtOnce * x.columns)];
-    kernels.clear(out);
-    const work: Products["work"] = (images, _group, _from, _to, term) => {
-      const count = images.columns / x.columns;
-      kernels.columnSquares(matrixOf(1, images.columns, added), images, constantColumn(images.rows, one));
-      kernels.axpby(rowRange(out, term, term + count), 1, matrixOf(count, x.columns, added), 1);
-    };
+    worker.kernels.clear(out);
     const rows = balancedRows(side.workBefore, piece);
-    const products: Products = { terms: { from: 0, to: out.rows }, x, termsAtOnce, transposed: false, work };
-    for (const group of side.groups) forEachProduct(group, positionsIn(group, rows), products, worker);
+    worker.termLoops.addSquares(out, { groups: side.groups, x, rows, terms: { from: 0, to: out.rows } });
   },
 };
 

@@ -1,22 +1,16 @@
 // Projections of the terms of one side: `(M_i y)^T q`.
 import type { Block } from "../blocks/block.js";
 import { addUp } from "../blocks/products.js";
-import { ADD, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../kernels/kernels.js";
+import type { Matrix } from "../kernels/kernels.js";
 import { columnRange, mirrorUpper, rowRange } from "../kernels/matrix.js";
+import type { Span } from "../kernels/spans.js";
+import { groupSlice, positionsIn, type SideMatrices } from "../kernels/terms/groups.js";
+import type { Operand, Screen } from "../kernels/terms/loops.js";
 import type { Addressed } from "../runtime/addresses.js";
 import { partStart, piecesFor, planFor } from "../runtime/partition.js";
-import { balancedRows, type Piece, rangeOf, rowsOf, type Span, type WorkerContext } from "../runtime/task.js";
+import { balancedRows, type Piece, rangeOf, rowsOf, type WorkerContext } from "../runtime/task.js";
 import { isNarrow, Projections, Reduced } from "./reduced.js";
 import type { Side } from "./side.js";
-import {
-  forEachProduct,
-  groupRows,
-  type Products,
-  positionsIn,
-  type Screen,
-  type SideMatrices,
-  termsPerRun,
-} from "./term-groups.js";
 
 /** Partial sums over rows are cheap for a projection up to this many entries, so its pieces need not split the terms. */
 const SMALL_PROJECTION = 1 << 15;
@@ -31,6 +25,7 @@ interface Projection {
   /** Where each piece's terms begin, then the end. */
   termStarts: number[];
   screen?: Screen;
+  precise?: Operand;
 }
 
 export const projectionTasks = {
@@ -39,7 +34,7 @@ export const projectionTasks = {
    * "transposed" suits a narrow `q`, since the dense product is fastest with the wider block on its right.
    */
   project(
-    { side, partials, y, q, layout, termStarts, screen }: Projection,
+    { side, partials, y, q, layout, termStarts, screen, precise }: Projection,
     piece: Piece,
     worker: WorkerContext,
   ): number {
@@ -52,29 +47,16 @@ export const projectionTasks = {
     const x = transposed ? q : y;
     const result = rowsOf(partials, share);
     worker.kernels.clear(rowRange(result, terms.from * x.columns, terms.to * x.columns));
-
-    // With all terms in one piece, a tile of rows is fetched once for all of them.
-    const tile = ranges === 1 ? balancedRows(side.workBefore, share) : undefined;
-    const flags = ADD | TRANSPOSE_A | (layout === "upper" ? UPPER_RESULT : 0);
-    let flops = 0;
-    const products: Products = {
-      terms,
+    const products = {
+      groups: side.groups,
       x,
-      termsAtOnce: layout === "upper" ? 1 : termsPerRun(x),
+      rows: balancedRows(side.workBefore, share),
+      terms,
       transposed,
       screen,
-      work: (sparse, group, from, to, term) => {
-        const out = rowRange(result, term * x.columns, term * x.columns + sparse.columns);
-        worker.kernels.multiply(out, sparse, groupRows(group, transposed ? y : q, from, to), 1, flags);
-        const dense = sparse.rows * out.columns * (layout === "upper" ? 0.5 : 1);
-        flops += 2 * sparse.columns * (dense + group.pointers[to] - group.pointers[from]);
-      },
+      precise,
     };
-    for (const group of side.groups) {
-      const positions = tile ? positionsIn(group, tile) : rangeOf(group.pointers.length - 1, share);
-      forEachProduct(group, positions, products, worker);
-    }
-    return flops;
+    return worker.termLoops.project(result, products, transposed ? y : q, layout === "upper");
   },
 
   /** The stacked projection onto the columns of the identity from `firstRow` on: rows of each `M_i y`, transposed. */
@@ -85,16 +67,18 @@ export const projectionTasks = {
   ): void {
     const terms = rangeOf(out.rows / y.columns, piece);
     worker.kernels.clear(rowRange(out, terms.from * y.columns, terms.to * y.columns));
-    const work: Products["work"] = (sparse, group, from, to, term) => {
-      const part = rowRange(out, term * y.columns, (term + 1) * y.columns);
-      for (let at = from; at < to; at++) {
-        const column = (group.rows ? group.rows[at] : at) - firstRow;
-        worker.kernels.transpose(columnRange(part, column, column + 1), rowRange(sparse, at - from, at - from + 1));
-      }
-    };
     for (const group of side.groups) {
       const positions = positionsIn(group, { from: firstRow, to: firstRow + out.columns });
-      forEachProduct(group, positions, { terms, x: y, termsAtOnce: 1, transposed: false, work }, worker);
+      const endTerm = Math.min(terms.to, group.firstTerm + group.values.columns);
+      for (let term = Math.max(terms.from, group.firstTerm); term < endTerm; term++) {
+        const images = worker.scratch(positions.to - positions.from, y.columns, y);
+        worker.kernels.sparseMultiply(images, groupSlice(group, positions, term, 1), y);
+        const part = rowRange(out, term * y.columns, (term + 1) * y.columns);
+        for (let row = 0; row < images.rows; row++) {
+          const column = (group.rows?.[positions.from + row] ?? positions.from + row) - firstRow;
+          worker.kernels.transpose(columnRange(part, column, column + 1), rowRange(images, row, row + 1));
+        }
+      }
     }
   },
 

@@ -5,12 +5,12 @@ import { gatherColumns, upTo } from "../blocks/columns.js";
 import { type Amount, type Expression, evaluate, expressionOf } from "../blocks/scalar.js";
 import type { Kernels, Matrix, Reals } from "../kernels/kernels.js";
 import { columnRange, isSingle, matrixOf, rowRange } from "../kernels/matrix.js";
+import { END_COLUMN, FIRST_COLUMN, LEAST_SQUARE, type Screen } from "../kernels/terms/loops.js";
 import type { Addressed } from "../runtime/addresses.js";
 import { type Piece, rowsOf, type WorkerContext } from "../runtime/task.js";
 import { leadingSquares, termSquares } from "./image-squares.js";
 import type { Reduced } from "./reduced.js";
 import type { Side } from "./side.js";
-import { FIRST_COLUMN, LAST_COLUMN, LEAST_SQUARE, type Screen } from "./term-groups.js";
 
 /** What one sum over the terms of a side may leave out. */
 export interface Allowance {
@@ -115,7 +115,7 @@ export const screeningTasks = {
       const end = Math.min(columns, BAND * (to[term] - term * bands));
       const largest = sparseRows > 0 ? Math.max(0, ...small.subarray(term * depth + first, term * depth + end)) : 0;
       choices.data[at + FIRST_COLUMN] = first;
-      choices.data[at + LAST_COLUMN] = end - 1;
+      choices.data[at + END_COLUMN] = end;
       choices.data[at + LEAST_SQUARE] = term === 0 ? 0 : (ROW_SLACK * allowed) / (sparseRows * largest) || 0;
     }
   },
@@ -133,7 +133,7 @@ export const screeningTasks = {
     for (let term = 0; term < choices.rows; term++) {
       const at = choices.offset + term * choices.stride;
       choices.data[at + FIRST_COLUMN] = 0;
-      choices.data[at + LAST_COLUMN] = columns - 1;
+      choices.data[at + END_COLUMN] = columns;
       choices.data[at + LEAST_SQUARE] = term === 0 ? 0 : share / strengths[term] ** 2 || 0;
     }
   },

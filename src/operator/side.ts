@@ -1,7 +1,7 @@
 import { Block, type Precision } from "../blocks/block.js";
+import { hasSparseRows, type SideMatrices } from "../kernels/terms/groups.js";
 import type { Addressed } from "../runtime/addresses.js";
 import { nanosecondsFor, type Work } from "../runtime/partition.js";
-import { hasSparseRows, type SideMatrices } from "./term-groups.js";
 
 export type SideName = "left" | "right";
 export const SIDES: readonly SideName[] = ["left", "right"];

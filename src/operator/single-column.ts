@@ -4,15 +4,16 @@ import { overlaps } from "../blocks/columns.js";
 import { multiply, productTasks } from "../blocks/products.js";
 import { ADD, type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../kernels/kernels.js";
 import { isSingle, matrixOf, pickRows, rowRange } from "../kernels/matrix.js";
+import { inRuns, type Span } from "../kernels/spans.js";
+import { groupSlice, type SideMatrices } from "../kernels/terms/groups.js";
 import type { Addressed, List, Precision } from "../runtime/addresses.js";
 import { type Plan, piecesFor, planFor, type Work } from "../runtime/partition.js";
 import type { Stream } from "../runtime/stream.js";
-import { balancedRows, inRuns, type Piece, rangeOf, rowsOf, type Span, type WorkerContext } from "../runtime/task.js";
+import { balancedRows, type Piece, rangeOf, rowsOf, type WorkerContext } from "../runtime/task.js";
 import type { Phase } from "../runtime/timings.js";
 import { sparseProductTasks } from "../sparse/product.js";
 import type { Operator } from "./apply.js";
 import type { Side } from "./side.js";
-import { groupSlice, type SideMatrices } from "./term-groups.js";
 import { BAND_ROWS, fillTermLines, type TermLines } from "./term-lines.js";
 
 const MAX_PIECES = 12;

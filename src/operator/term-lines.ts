@@ -1,6 +1,6 @@
 import type { Pattern, Reals } from "../kernels/kernels.js";
+import { positionsIn, type TermGroup } from "../kernels/terms/groups.js";
 import { bucketPointers } from "../linalg/csr.js";
-import { positionsIn, type TermGroup } from "./term-groups.js";
 
 /** This many rows of a factor stay in the nearest caches while all terms pass over them. */
 export const BAND_ROWS = 32;

@@ -2,10 +2,13 @@
 import type { Matrix } from "../kernels/kernels.js";
 import { rowRange } from "../kernels/matrix.js";
 import type { Loops } from "../kernels/preparation.js";
+import { lowerBound, type Span } from "../kernels/spans.js";
+import type { TermLoops } from "../kernels/terms/loops.js";
 import { partStart } from "./partition.js";
 
 /** One worker's kernels and private scratch space. */
 export interface WorkerContext extends Loops {
+  readonly termLoops: TermLoops;
   /** A matrix in the precision of `like`, with stale contents, valid until the next request for one. */
   scratch(rows: number, columns: number, like: Matrix): Matrix;
 }
@@ -29,23 +32,6 @@ export type Call<Args = never, Result = unknown> = (
   cache: Map<string, unknown>,
 ) => Result;
 
-export interface Span {
-  readonly from: number;
-  readonly to: number;
-}
-
-/** The first position at which an ascending list reaches `value`. */
-export function lowerBound(list: ArrayLike<number>, value: number): number {
-  let low = 0;
-  let high = list.length;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (list[middle] < value) low = middle + 1;
-    else high = middle;
-  }
-  return low;
-}
-
 export function rangeOf(total: number, { index, count }: Piece): Span {
   return { from: partStart(total, index, count), to: partStart(total, index + 1, count) };
 }
@@ -60,11 +46,4 @@ export function balancedRows(before: Int32Array | Float64Array, piece: Piece): S
 /** This piece's even share of the rows. */
 export function rowsOf(matrix: Matrix, { index, count }: Piece): Matrix {
   return rowRange(matrix, partStart(matrix.rows, index, count), partStart(matrix.rows, index + 1, count));
-}
-
-/** Calls `work` on equal runs of at most `max` items, as whole tiles of the dense product where that is possible. */
-export function inRuns({ from, to }: Span, max: number, work: (from: number, to: number) => void): void {
-  const even = Math.ceil((to - from) / Math.ceil((to - from) / max));
-  const length = Math.min(max, 6 * Math.ceil(even / 6));
-  for (let start = from; start < to; start += length) work(start, Math.min(to, start + length));
 }

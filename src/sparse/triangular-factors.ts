@@ -2,10 +2,11 @@ import { type Block, roundedList } from "../blocks/block.js";
 import { type Factors, FORM } from "../kernels/fronts/layout.js";
 import type { Matrix } from "../kernels/kernels.js";
 import { columnRange } from "../kernels/matrix.js";
+import type { Span } from "../kernels/spans.js";
 import type { Addressed } from "../runtime/addresses.js";
 import { partStart, planFor } from "../runtime/partition.js";
 import type { Stream } from "../runtime/stream.js";
-import type { Piece, Span, WorkerContext } from "../runtime/task.js";
+import type { Piece, WorkerContext } from "../runtime/task.js";
 import type { ColumnRun, SparseInverse } from "./sparse-inverse.js";
 
 export const triangularTasks = {

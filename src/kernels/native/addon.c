@@ -13,13 +13,15 @@ typedef struct {
   const front_table *fronts_for_double, *fronts_for_float;
 } instruction_set;
 
+enum { TERM_BUFFERS = 9 };
+
 /* One for each thread that loads the addon. */
 typedef struct {
   instruction_set sets[3];
   size_t set_count;
   void *scratch;
   size_t scratch_bytes;
-  buffer front_scratch[FRONT_BUFFERS];
+  buffer front_scratch[FRONT_BUFFERS], term_scratch[TERM_BUFFERS];
 } instance;
 
 static const char BAD_INDEX[] = "a sparse index is out of range";
@@ -217,6 +219,7 @@ KERNEL(column_squares) {
 
 #include "front-calls.h"
 #include "matrix-market.h"
+#include "term-calls.h"
 #include "triplets.h"
 
 /* Advice on the whole pages inside a byte array. The system is free to ignore it. */
@@ -262,6 +265,7 @@ static void free_instance(napi_env env, void *data, void *hint) {
   (void)env, (void)hint;
   free(((instance *)data)->scratch);
   for (size_t at = 0; at < FRONT_BUFFERS; at++) free(((instance *)data)->front_scratch[at].data);
+  for (size_t at = 0; at < TERM_BUFFERS; at++) free(((instance *)data)->term_scratch[at].data);
   free(data);
 }
 
@@ -273,7 +277,8 @@ NAPI_MODULE_INIT() {
     return NULL;
   }
   find_instruction_sets(self);
-  napi_value names = NULL, name = NULL;
+  napi_value names = NULL, name = NULL, group_bytes = NULL;
+  napi_create_uint32(env, sizeof(term_group), &group_bytes);
   napi_create_array(env, &names);
   for (uint32_t at = 0; at < self->set_count; at++) {
     napi_create_string_utf8(env, self->sets[at].name, NAPI_AUTO_LENGTH, &name);
@@ -298,11 +303,13 @@ NAPI_MODULE_INIT() {
       METHOD("columnSquares", column_squares),
       PREPARATION_METHODS
       FRONT_METHODS
+      TERM_METHODS
       METHOD("groupByRow", group_by_row),
       METHOD("scanEntries", scan_entries),
       METHOD("preferHugePages", prefer_huge_pages),
       METHOD("discardPages", discard_pages),
       METHOD("bytesToCacheLine", bytes_to_cache_line),
+      {.utf8name = "groupBytes", .value = group_bytes},
       {.utf8name = "instructionSets", .value = names},
   };
   napi_define_properties(env, exports, sizeof properties / sizeof *properties, properties);

@@ -3,7 +3,7 @@
 
 #include "kernels.h"
 
-enum { MOST_ARGUMENTS = 24 };
+enum { MOST_ARGUMENTS = 46 };
 
 typedef struct {
   napi_env env;
@@ -58,6 +58,14 @@ static size_t reach_of(array indices) {
   return indices.length ? (size_t)largest + 1 : 0;
 }
 
+/* Passes over the next argument if it is undefined. */
+static bool is_given(call *c) {
+  napi_valuetype kind = napi_undefined;
+  napi_typeof(c->env, c->values[c->next], &kind);
+  c->next += kind == napi_undefined;
+  return kind != napi_undefined;
+}
+
 static matrix take_matrix(call *c) {
   array data = take_array(c);
   matrix m = {.single = data.type == napi_float32_array};
@@ -68,11 +76,7 @@ static matrix take_matrix(call *c) {
   m.stride = take_count(c, INT32_MAX);
 
   size_t stored_rows = m.rows;
-  napi_valuetype kind = napi_undefined;
-  napi_typeof(c->env, c->values[c->next], &kind);
-  if (kind == napi_undefined) {
-    c->next++;
-  } else {
+  if (is_given(c)) {
     array picked = take_typed(c, napi_int32_array);
     if (require(c, picked.length == m.rows, "the picked rows do not match the row count")) stored_rows = reach_of(picked);
     require(c, stored_rows <= INT32_MAX, "a picked row is negative");

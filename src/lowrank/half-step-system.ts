@@ -1,7 +1,7 @@
 // The linear system of a half-step, in the cheapest way for one pair, for some, and for all.
-import { type Block, Blocks, type Precision } from "../blocks/block.js";
+import type { Block, Precision } from "../blocks/block.js";
 import type { Scalar } from "../blocks/scalar.js";
-import { addApplied, leadingTimes, type Operator, operatorOf } from "../operator/apply.js";
+import { addApplied, type Operator, operatorOf } from "../operator/apply.js";
 import { type Equation, isDefinite } from "../operator/equation.js";
 import { project, reduce } from "../operator/project.js";
 import { Reduced } from "../operator/reduced.js";
@@ -91,7 +91,12 @@ function forSomePairs(
   const { rank } = factors;
   const q = factors[opposite(side)];
   const { terms } = equation[side].parts;
-  const reduced = new Reduced(equation.space.block(terms * rank, rank, precision), "stacked", rank, skipsLeading);
+  const reduced = new Reduced(
+    equation.space.block(terms * rank, rank, precision),
+    "stacked",
+    rank,
+    skipsLeading ? 0 : undefined,
+  );
   const parts = active.amongAllParts();
   const placements = active.placeIn(parts[opposite(side)]);
   using sum = rhsTimes(equation, side, q, precision === "single" ? precisionOfSum(parts[side]) : precision);
@@ -113,13 +118,6 @@ function forSomePairs(
   return { reduced, operator, residual, rhsSquares: rhs.dot(rhs) };
 }
 
-/** The first `inDouble` columns as they are, and a copy of the others in single precision. */
-function splitAt(x: Block, inDouble: number): Blocks {
-  const large = x.columnRange(0, Math.min(inDouble, x.columns));
-  const small = inDouble < x.columns ? [x.columnRange(inDouble).copy("single")] : [];
-  return new Blocks(large.columns > 0 ? [large, ...small] : small);
-}
-
 /** An indefinite leading matrix can be singular on `trial`. Tested against `M_0⁻¹ trial`, it is the identity. */
 function testBasis({ leading, leadingDominates }: Equation, side: SideName, trial: Block): Block | undefined {
   if (!leading.indefinite || !leadingDominates) return undefined;
@@ -136,39 +134,33 @@ function forAllPairs(
   skipsLeading: boolean,
 ): HalfStepSystem {
   const { equation, factors } = active;
-  const x = factors[side];
-  const trial = factors[opposite(side)];
-  using tests = testBasis(equation, opposite(side), trial);
+  const other = opposite(side);
+  const [x, trial] = [factors[side], factors[other]];
+  const doubleColumns = precision === "single" ? active.doubleColumns : { left: 0, right: 0 };
+  using tests = testBasis(equation, other, trial);
   const q = tests ?? trial;
   using basis = trial.inPrecision(precision);
   const screening = how.negligible && screeningOf(equation, side, q, how.negligible);
   using screen = screening?.forBasis(basis, x);
   const reduced = tests
-    ? project(equation[opposite(side)], [basis], tests).parts[0]
-    : reduce(equation[opposite(side)], basis, skipsLeading, screen);
+    ? project(equation[other], [basis], tests).parts[0]
+    : reduce(equation[other], basis, skipsLeading, { screen, precise: trial.columnRange(0, doubleColumns[other]) });
   basis[Symbol.dispose]();
 
   // The large pairs cancel most of the right-hand side, and only what they leave can be rounded.
   const known = how.start === "fresh" ? 0 : (how.zeroFrom ?? x.columns);
-  const { doubleColumns } = active;
-  const inDouble = precision === "single" ? Math.min(Math.max(doubleColumns.left, doubleColumns.right), known) : 0;
-  const exact = doubleColumns[side] > 0 && inDouble > 0;
-  using rounded = exact ? equation.space.block(x.rows, x.columns, precision) : undefined;
-  using sum = rhsTimes(equation, side, q, exact ? "double" : precision);
+  const large = Math.min(doubleColumns.left, doubleColumns.right, known);
+  using rounded = large > 0 ? x.like(x.rows, x.columns, precision) : undefined;
+  using sum = rhsTimes(equation, side, q, rounded ? "double" : precision);
   const rhsSquares = how.start === "correction" ? undefined : sum.dot(sum);
-  using left = splitAt(factors.left.columnRange(0, inDouble), doubleColumns.left);
-  using right = splitAt(factors.right.columnRange(0, inDouble), doubleColumns.right);
-  addPairsTimes(equation, side, sum, -1, { left: left.list, right: right.list }, q);
-  if (rounded) rounded.assign(sum);
-  const residual = (rounded ?? sum).move();
-  for (const used of [sum, left, right]) used[Symbol.dispose]();
-  if (inDouble < known) {
-    using tail = x.columnRange(inDouble, known).inPrecision(precision);
-    addApplied(equation[side], residual, -1, tail, reduced.from(inDouble), screening?.allowance);
-    if (skipsLeading) {
-      using leading = leadingTimes(equation[side], tail);
-      residual.columnRange(inDouble, known).addScaled(-1, leading);
-    }
+  addPairsTimes(equation, side, sum, -1, factors.range(0, large).asParts(), q);
+  const residual = (rounded?.assign(sum) ?? sum).move();
+  sum[Symbol.dispose]();
+  const allowance = screening?.allowance;
+  if (large < known) {
+    using tail = x.columnRange(large, known).inPrecision(precision);
+    const precise = x.columnRange(large, Math.min(doubleColumns[side], known));
+    addApplied(equation[side], residual, -1, tail, reduced.from(large), { allowance, precise });
   }
-  return { reduced, operator: operatorOf(equation[side], reduced, screening?.allowance), residual, rhsSquares };
+  return { reduced, operator: operatorOf(equation[side], reduced, allowance), residual, rhsSquares };
 }

@@ -4,8 +4,8 @@ import type { Amount } from "../blocks/scalar.js";
 import { addApplied, leadingTimes } from "../operator/apply.js";
 import type { Equation } from "../operator/equation.js";
 import { leadingSquares } from "../operator/image-squares.js";
-import { projectScreened } from "../operator/project.js";
-import { residualTimes } from "../operator/residual.js";
+import { projectStacked } from "../operator/project.js";
+import { residualTimes, rhsTimes } from "../operator/residual.js";
 import { type Allowance, type OwnedScreen, screenProjection, termStrengths } from "../operator/screening.js";
 import { opposite, type SideName } from "../operator/side.js";
 import type { PreparedEquation } from "../preconditioners/choose.js";
@@ -67,27 +67,31 @@ export function screeningOf(equation: Equation, side: SideName, q: Block, neglig
 
 /** The residual of the first `count` pairs times `probes`. They cancel most of the right-hand side before it is rounded. */
 function largePairsTimes(pairs: Pairs<Equation>, count: number, probes: Block): Block {
+  const { rhs } = pairs.equation;
+  if (count === 0 && rhs.cancelled <= rhs.norm) return rhsTimes(pairs.equation, "left", probes, "single");
   using q = probes.copy("double");
-  using residual = residualTimes(pairs.equation, "left", pairs.parts(count), q);
+  using residual = residualTimes(pairs.equation, "left", pairs.range(0, count).asParts(), q);
   return residual.copy("single");
 }
 
-/** About `count` random combinations of the residual's columns. */
+/** About `count` random combinations of the residual's columns, in single precision. */
 export function roughResidualColumns(pairs: Pairs<Equation>, count: number, negligible: Negligible): Block {
   const { space, left, right } = pairs.equation;
+  const { doubleColumns } = pairs;
   using probes = space.fillRandom(space.block(right.size, count, "single"));
-  const large = pairs.doublePairs;
+  const large = Math.min(doubleColumns.left, doubleColumns.right);
   using out = largePairsTimes(pairs, large, probes);
   if (large < pairs.rank) {
     using small = pairs.range(large, pairs.rank, "single");
+    const precise = (side: SideName): Block => pairs.factor(side).columnRange(large, doubleColumns[side]);
     const allowance = (columns: number): Allowance => ({
       squares: columns * (SLACK_OF_DIRECTIONS * negligible.error) ** 2,
       strengths: negligible.strengths.left,
     });
     using columnSquares = leadingSquares(left, small.left);
     using screen = screenProjection(right, small.right, { columnSquares, floor: 0 }, allowance(1));
-    using reduced = projectScreened(right, small.right, probes, screen);
-    addApplied(left, out, -1, small.left, reduced, allowance(count));
+    using reduced = projectStacked(right, small.right, probes, { screen, precise: precise("right") });
+    addApplied(left, out, -1, small.left, reduced, { allowance: allowance(count), precise: precise("left") });
   }
-  return out.copy("double");
+  return out.move();
 }

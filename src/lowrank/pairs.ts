@@ -22,7 +22,7 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
   private storage: Factors;
   /** The storage that `keep` last lent out, and how many of its pairs. */
   private kept: { readonly storage: Factors; readonly rank: number } | undefined;
-  /** As last found, if that left any pairs for single precision. */
+  /** As last found. */
   private knownDoubleColumns: DoubleColumns | undefined;
   private readonly tails = new Map<SideName, RoundedTail>();
 

@@ -39,7 +39,8 @@ export async function pairSizes(
  */
 async function oneSidedSizes(equation: ScaledEquation, side: SideName, factors: Factors): Promise<Float64Array> {
   using own = columnSquares(factors[side]);
-  using images = termSquares(equation[opposite(side)], factors[opposite(side)]);
+  using partners = factors[opposite(side)].copy("single");
+  using images = termSquares(equation[opposite(side)], partners);
   const [ownSquares, squaredImages] = [await own.read(), await images.read()];
   const { termNorms } = equation[side].parts;
   return ownSquares.map((square, column) => {
@@ -58,19 +59,20 @@ function countInDouble(sizes: Float64Array, allowedNoise: AllowedNoise, share = 
   return count;
 }
 
-/** Undefined when too few pairs can be rounded. `sizes` are those of `pairSizes`. */
+/** `sizes` are those of `pairSizes`. A count is infinite where too few vectors can be rounded. */
 export async function findDoubleColumns(
   equation: ScaledEquation,
   factors: Factors,
   sizes: Float64Array,
   allowedNoise: AllowedNoise,
-): Promise<DoubleColumns | undefined> {
+): Promise<DoubleColumns> {
+  const ifWorthwhile = (count: number): number =>
+    sizes.length - count < MIN_SINGLE_PAIRS ? Number.POSITIVE_INFINITY : count;
   const count = countInDouble(sizes, allowedNoise);
-  if (sizes.length - count < MIN_SINGLE_PAIRS) return undefined;
-  const counts = { left: count, right: count };
+  const counts = { left: ifWorthwhile(count), right: ifWorthwhile(count) };
   // A side that is led by the identity magnifies no rounding error of its own.
   const side = SIDES.findLast((name) => equation[name].parts.leadingIsIdentity);
-  if (!side || count === 0) return counts;
+  if (!side || count === 0 || sizes.length < MIN_SINGLE_PAIRS || !(allowedNoise(1) > 0)) return counts;
   const largeSizes = await oneSidedSizes(equation, side, factors.range(0, count));
-  return { ...counts, [side]: countInDouble(largeSizes, allowedNoise, SHARE_OF_LARGE_PAIRS) };
+  return { ...counts, [side]: ifWorthwhile(countInDouble(largeSizes, allowedNoise, SHARE_OF_LARGE_PAIRS)) };
 }

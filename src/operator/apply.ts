@@ -2,6 +2,7 @@
 import { type Block, sweepPlan } from "../blocks/block.js";
 import type { Matrix, Reals } from "../kernels/kernels.js";
 import { columnRange, rowRange } from "../kernels/matrix.js";
+import type { Span } from "../kernels/spans.js";
 import { groupRows, groupSlice, positionsIn, type SideMatrices, type TermGroup } from "../kernels/terms/groups.js";
 import type { Operand, Screen } from "../kernels/terms/loops.js";
 import { type Plan, piecesFor, planFor, type Work } from "../runtime/partition.js";
@@ -20,8 +21,33 @@ interface Application {
 }
 
 type WideApplication = Application & { halves: Reals };
-/** What a sum over the terms is added to: `out`, zero, or `M_0 x`. */
-type Start = "out" | "zero" | "leading";
+
+interface StackedApplication extends Application {
+  /** How far apart the terms of `reduced` lie. */
+  depth: number;
+  /** Whether `out` is overwritten, and not added to. */
+  overwrites: boolean;
+  /** Where `C_0` is rows of the identity: the column of `out` that the first of `x` goes to. */
+  identityAt?: number;
+  screen?: Screen;
+  precise?: Operand;
+}
+
+/** `out += alpha M_0 x`, where `out` has just these rows. */
+function addLeading(
+  out: Matrix,
+  { side, x, alpha, precise }: StackedApplication,
+  rows: Span,
+  worker: WorkerContext,
+): void {
+  const split = precise?.x.columns ?? 0;
+  const matrix = groupSlice(side.groups[0], rows, 0, 1);
+  worker.kernels.sparseAccumulate(columnRange(out, split, x.columns), matrix, columnRange(x, split, x.columns), alpha);
+  if (!precise) return;
+  const images = worker.scratch(out.rows, split, precise.x);
+  worker.kernels.sparseMultiply(images, groupSlice(precise.side.groups[0], rows, 0, 1), precise.x);
+  worker.kernels.axpby(columnRange(out, 0, split), alpha, images, 1);
+}
 
 /** Calls `work` with each group's terms from `firstTerm` on, and their part of the space for `x C_i`. */
 function forEachHalfProduct(
@@ -47,19 +73,16 @@ export const applicationTasks = {
     worker.kernels.sparseMultiply(rowsOf(out, piece), groupSlice(side.groups[0], rangeOf(out.rows, piece), 0, 1), x);
   },
 
-  /** `out = start + alpha sum_i M_i x C_i` for stacked `C_i`, which lie `depth` rows apart. */
-  applyStacked(
-    args: Application & { depth: number; start: Start; screen?: Screen; precise?: Operand },
-    piece: Piece,
-    { kernels, termLoops }: WorkerContext,
-  ): number {
-    const { side, out, x, reduced, depth, start, screen, precise } = args;
+  /** `out += alpha sum_i M_i x C_i` for stacked `C_i`. */
+  applyStacked(args: StackedApplication, piece: Piece, worker: WorkerContext): number {
+    const { side, out, x, reduced, depth, identityAt, screen, precise } = args;
     const rows = balancedRows(side.workBefore, piece);
     const own = rowRange(out, rows.from, rows.to);
-    if (start === "zero") kernels.clear(own);
-    if (start === "leading") kernels.sparseMultiply(own, groupSlice(side.groups[0], rows, 0, 1), x);
+    if (args.overwrites) worker.kernels.clear(own);
+    if (identityAt !== undefined) addLeading(columnRange(own, identityAt, identityAt + x.columns), args, rows, worker);
     const terms = { from: args.firstTerm, to: Math.ceil(reduced.rows / depth) };
-    return termLoops.apply(out, { groups: side.groups, x, rows, terms, screen, precise }, reduced, depth, args.alpha);
+    const products = { side, x, rows, terms, screen, precise };
+    return worker.termLoops.apply(out, products, reduced, depth, args.alpha);
   },
 
   /** The first half of `out += alpha sum_i M_i (x C_i)` for wide `C_i`: the dense products. */
@@ -98,24 +121,36 @@ export function leadingTimes(side: Side, x: Block): Block {
   return out;
 }
 
+/** What saves time in a sum with stacked `C_i`. */
+export interface Shortcuts {
+  readonly allowance?: Allowance;
+  /** The first columns of a rounded `x` in double precision, where the matrices would magnify their rounding. */
+  readonly precise?: Block;
+}
+
 function applyStacked(
   side: Side,
   out: Block,
   alpha: number,
   x: Block,
   reduced: Reduced,
-  start: Start,
-  allowance?: Allowance,
+  { allowance, precise, overwrites = false }: Shortcuts & { readonly overwrites?: boolean },
 ): void {
   using screen = allowance && screenApplication(side, x, reduced, allowance);
-  const { block, depth } = reduced;
-  const firstTerm = reduced.leadingIsIdentity ? 1 : side.parts.firstTerm;
+  const { block, depth, identityAt } = reduced;
+  const firstTerm = identityAt === undefined ? side.parts.firstTerm : 1;
   const { flops, elements } = side.work(x.columns, out.columns, firstTerm);
   const share = Math.ceil(block.rows / depth) / side.parts.terms;
-  const args = { side: side.matricesIn(x.precision), out, x, reduced: block, depth, firstTerm, alpha, start, screen };
+  const operands = {
+    side: side.matricesIn(x.precision),
+    out,
+    x,
+    reduced: block,
+    precise: side.preciseOperand(precise),
+  };
   x.stream.add(
     applicationTasks.applyStacked,
-    args,
+    { ...operands, depth, firstTerm, alpha, overwrites, identityAt, screen },
     planByRows(side, { flops: share * flops, elements: share * elements }),
   );
 }
@@ -132,16 +167,16 @@ function applyWide(side: Side, out: Block, alpha: number, x: Block, reduced: Red
   stream.add(applicationTasks.finishWide, args, planByRows(side, sparse));
 }
 
-/** `out += alpha sum_i M_i x C_i`. A leading identity in `reduced` is left out. */
+/** `out += alpha sum_i M_i x C_i` */
 export function addApplied(
   side: Side,
   out: Block,
   alpha: number,
   x: Block,
   reduced: Reduced,
-  allowance?: Allowance,
+  shortcuts: Shortcuts = {},
 ): void {
-  if (reduced.layout === "stacked") applyStacked(side, out, alpha, x, reduced, "out", allowance);
+  if (reduced.layout === "stacked") applyStacked(side, out, alpha, x, reduced, shortcuts);
   else applyWide(side, out, alpha, x, reduced);
 }
 
@@ -151,6 +186,6 @@ export interface Operator extends Disposable {
 
 /** `x ↦ sum_i M_i x C_i`, for square stacked `C_i`. */
 export function operatorOf(side: Side, reduced: Reduced, allowance?: Allowance): Operator {
-  const start = reduced.leadingIsIdentity ? "leading" : "zero";
-  return { apply: (out, x) => applyStacked(side, out, 1, x, reduced, start, allowance), [Symbol.dispose]: () => {} };
+  const how = { allowance, overwrites: true };
+  return { apply: (out, x) => applyStacked(side, out, 1, x, reduced, how), [Symbol.dispose]: () => {} };
 }

@@ -18,7 +18,7 @@ export const imageSquareTasks = {
     const out = rowsOf(partials, piece);
     worker.kernels.clear(out);
     const rows = balancedRows(side.workBefore, piece);
-    worker.termLoops.addSquares(out, { groups: side.groups, x, rows, terms: { from: 0, to: out.rows } });
+    worker.termLoops.addSquares(out, { side, x, rows, terms: { from: 0, to: out.rows } });
   },
 };
 

@@ -48,7 +48,7 @@ export const projectionTasks = {
     const result = rowsOf(partials, share);
     worker.kernels.clear(rowRange(result, terms.from * x.columns, terms.to * x.columns));
     const products = {
-      groups: side.groups,
+      side,
       x,
       rows: balancedRows(side.workBefore, share),
       terms,
@@ -89,13 +89,20 @@ export const projectionTasks = {
   },
 };
 
+export interface ProjectionShortcuts {
+  /** The rows that it leaves out are not projected. */
+  readonly screen?: Addressed<Screen>;
+  /** The first columns of a rounded `y` in double precision, where the matrices would magnify their rounding. */
+  readonly precise?: Block;
+}
+
 function projection(
   side: Side,
   y: Block,
   q: Block,
   layout: Projection["layout"],
   firstTerm: number,
-  screen?: Addressed<Screen>,
+  { screen, precise }: ProjectionShortcuts = {},
 ): Block {
   const { terms } = side.parts;
   const [narrow, other] = layout === "transposed" ? [q.columns, y.columns] : [y.columns, q.columns];
@@ -109,7 +116,16 @@ function projection(
   const affordable = Math.min(Math.round(wanted / ranges), side.height / (terms * 8 * narrow), 4095 / ranges);
   const shares = Math.max(1, Math.floor(affordable));
   using partials = y.like(shares * terms * narrow, other);
-  const args = { side: side.matricesIn(y.precision), partials, y, q, layout, termStarts, screen };
+  const args = {
+    side: side.matricesIn(y.precision),
+    partials,
+    y,
+    q,
+    layout,
+    termStarts,
+    screen,
+    precise: side.preciseOperand(precise),
+  };
   y.stream.add(projectionTasks.project, args, planFor("project", work, ranges * shares));
   return addUp(partials, shares, "project");
 }
@@ -125,19 +141,19 @@ export function project(side: Side, parts: readonly Block[], q: Block): Projecti
   return projections;
 }
 
-/** `(M_i y)^T q`, stacked, without the rows that `screen` leaves out. */
-export function projectScreened(side: Side, y: Block, q: Block, screen: Addressed<Screen> | undefined): Reduced {
-  return new Reduced(projection(side, y, q, "stacked", 0, screen), "stacked", y.columns);
+/** `(M_i y)^T q`, stacked. */
+export function projectStacked(side: Side, y: Block, q: Block, shortcuts: ProjectionShortcuts): Reduced {
+  return new Reduced(projection(side, y, q, "stacked", 0, shortcuts), "stacked", y.columns);
 }
 
 /** `(M_i q)^T q`, stacked. `leadingIsIdentity` promises that `q` is orthonormal in the inner product of `M_0`. */
-export function reduce(side: Side, q: Block, leadingIsIdentity = false, screen?: Addressed<Screen>): Reduced {
+export function reduce(side: Side, q: Block, leadingIsIdentity = false, shortcuts?: ProjectionShortcuts): Reduced {
   const { symmetric, terms } = side.parts;
   const upper = symmetric && q.columns >= 48;
-  const out = projection(side, q, q, upper ? "upper" : "stacked", leadingIsIdentity ? 1 : 0, screen);
+  const out = projection(side, q, q, upper ? "upper" : "stacked", leadingIsIdentity ? 1 : 0, shortcuts);
   const plan = { phase: "project", pieces: Math.min(terms, 64), elements: 4 * out.size } as const;
   if (upper) q.stream.add(projectionTasks.mirror, { out }, plan);
-  return new Reduced(out, "stacked", q.columns, leadingIsIdentity);
+  return new Reduced(out, "stacked", q.columns, leadingIsIdentity ? 0 : undefined);
 }
 
 /** The stacked projection onto `count` columns of the identity from `firstRow` on. */

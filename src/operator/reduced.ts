@@ -66,14 +66,19 @@ export class Reduced implements Disposable {
     readonly layout: Layout,
     /** The rows of each term. */
     readonly depth: number,
-    /** Term 0 is the identity, and need be neither stored nor multiplied. */
-    readonly leadingIsIdentity: boolean = false,
+    /** Term 0 is the identity's rows from this one on, and need be neither stored nor multiplied. */
+    readonly identityAt?: number,
   ) {}
 
   /** The same matrices without the first `count` rows of each term. It owns nothing. */
   from(count: number): Reduced {
     const block = this.layout === "transposed" ? this.block.columnRange(count) : this.block.rowRange(count);
-    return new Reduced(block, this.layout, this.depth, this.leadingIsIdentity);
+    return new Reduced(
+      block,
+      this.layout,
+      this.depth,
+      this.identityAt === undefined ? undefined : this.identityAt + count,
+    );
   }
 
   /** Term 0 alone of the stacked matrices, even if it is the identity. It owns nothing. */

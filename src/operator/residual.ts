@@ -55,7 +55,7 @@ export function rhsTimes(equation: ScaledEquation, side: SideName, q: Block, pre
   const { rhs } = equation;
   // Pairs that cancel must be summed before they are rounded.
   const working = rhs.cancelled > rhs.norm ? "double" : precision;
-  using exact = inner(rhs[opposite(side)], q, 0, "project");
+  using exact = inner(equation[opposite(side)].rhsIn(q.precision), q, 0, "project");
   using small = exact.inPrecision(working);
   using out = product(equation[side].rhsIn(working), small, 0, "apply");
   return working === precision ? out.move() : out.copy(precision);

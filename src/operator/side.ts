@@ -1,5 +1,6 @@
 import { Block, type Precision } from "../blocks/block.js";
 import { hasSparseRows, type SideMatrices } from "../kernels/terms/groups.js";
+import type { Operand } from "../kernels/terms/loops.js";
 import type { Addressed } from "../runtime/addresses.js";
 import { nanosecondsFor, type Work } from "../runtime/partition.js";
 
@@ -67,6 +68,11 @@ export class Side {
 
   matricesIn(precision: Precision): Addressed<SideMatrices> {
     return this.matrices[precision];
+  }
+
+  /** For the sparse products of columns that must not be rounded first. Undefined where there are none. */
+  preciseOperand(x: Block | undefined): Addressed<Operand> | undefined {
+    return x?.columns ? { side: this.matrices.double, x } : undefined;
   }
 
   /** `f` or `g`. The copy in single precision is made on first use. */

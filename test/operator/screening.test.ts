@@ -3,7 +3,7 @@ import test from "ava";
 import { benchmarkProblem, createSolver, exactResidual } from "../../src/index.js";
 import { addApplied } from "../../src/operator/apply.js";
 import { leadingSquares } from "../../src/operator/image-squares.js";
-import { projectScreened, reduce } from "../../src/operator/project.js";
+import { projectStacked, reduce } from "../../src/operator/project.js";
 import { screenProjection, termStrengths } from "../../src/operator/screening.js";
 import { opposite, SIDES } from "../../src/operator/side.js";
 import { prepareEquation } from "../../src/preconditioners/choose.js";
@@ -36,7 +36,7 @@ test("a screened product is off by about its allowance at most, and by nothing w
       const [strengths] = await termStrengths([side, x.copy("double")]);
       const times = (reduced, allowance) => {
         const out = x.like().clear();
-        addApplied(side, out, 1, x, reduced, allowance);
+        addApplied(side, out, 1, x, reduced, { allowance });
         return out;
       };
       const whole = times(reduce(other, y));
@@ -49,7 +49,7 @@ test("a screened product is off by about its allowance at most, and by nothing w
         t.true(error > 0 && error <= 2 * share * size, `${name}, ${share}: ${error / size}`);
         const screen = screenProjection(other, y, { columnSquares: leadingSquares(side, x), floor: 0 }, allowance);
         t.is(screen !== undefined, name === "left");
-        const byRows = await errorOf(times(projectScreened(other, y, y, screen)));
+        const byRows = await errorOf(times(projectStacked(other, y, y, { screen })));
         t.true(byRows <= 2 * share * size, `${name}, ${share}: ${byRows / size}`);
       }
     }

@@ -1,6 +1,6 @@
 import type { Matrix } from "../kernels.js";
 import type { Span } from "../spans.js";
-import type { TermGroup } from "./groups.js";
+import type { SideMatrices } from "./groups.js";
 
 /** Positions in a row of `Screen.choices`. */
 export const FIRST_COLUMN = 0;
@@ -17,7 +17,7 @@ export interface Screen {
 
 /** A block, and a side's matrices in its precision. */
 export interface Operand {
-  readonly groups: readonly TermGroup[];
+  readonly side: Pick<SideMatrices, "groups">;
   readonly x: Matrix;
 }
 

@@ -39,7 +39,7 @@ export function nativeTermLoops(loaded: Addon, instructionSet: string = loaded.i
   }
 
   function call(loop: Flat, out: Matrix, products: Products, other: Matrix, first?: number, second?: number): number {
-    const { groups, x, rows, terms, transposed, screen, precise } = products;
+    const { side, x, rows, terms, transposed, screen, precise } = products;
     const p = precise?.x ?? NONE;
     const c = screen?.choices ?? NONE;
     const s = screen?.rowSquares ?? NONE;
@@ -51,8 +51,8 @@ export function nativeTermLoops(loaded: Addon, instructionSet: string = loaded.i
       p.data, p.offset, p.rows, p.columns, p.stride, p.picked,
       c.data, c.offset, c.rows, c.columns, c.stride, c.picked,
       s.data, s.offset, s.rows, s.columns, s.stride, s.picked,
-      tables.get(groups) ?? describe(groups),
-      precise && (tables.get(precise.groups) ?? describe(precise.groups)),
+      tables.get(side.groups) ?? describe(side.groups),
+      precise && (tables.get(precise.side.groups) ?? describe(precise.side.groups)),
       rows.from, rows.to, terms.from, terms.to, transposed ? 1 : 0,
       other.data, other.offset, other.rows, other.columns, other.stride, other.picked,
       first, second,

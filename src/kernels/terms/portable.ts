@@ -45,7 +45,7 @@ function runOf(products: Products, place: number, term: number, positions: Span,
   ];
   for (const { operand, from, to } of parts) {
     if (!operand || from === to) continue;
-    const group = operand.groups[place];
+    const group = operand.side.groups[place];
     const matrix = groupSlice(group, positions, term, 1, transposed ? group.transposedValues : group.values);
     const out = columnRange(images, from - columns.from, to - columns.from);
     const sums = operand === precise ? matrixOf(height, to - from) : out;
@@ -53,7 +53,7 @@ function runOf(products: Products, place: number, term: number, positions: Span,
     if (sums !== out) kernels.axpby(out, 1, sums, 0);
   }
 
-  const group = products.groups[place];
+  const group = products.side.groups[place];
   const entriesOf = (from: number, to: number): number => group.pointers[to] - group.pointers[from];
   const run = { term, firstColumn: columns.from };
   if (!screen?.rowSquares || !hasSparseRows(group)) {
@@ -68,8 +68,8 @@ function runOf(products: Products, place: number, term: number, positions: Span,
 }
 
 function forEachRun(products: Products, use: (run: Run) => void): void {
-  const { groups, rows, terms, x, screen } = products;
-  for (const [place, group] of groups.entries()) {
+  const { side, rows, terms, x, screen } = products;
+  for (const [place, group] of side.groups.entries()) {
     const endTerm = Math.min(terms.to, group.firstTerm + group.values.columns);
     inRuns(positionsIn(group, rows), RUN_ROWS, (from, to) => {
       for (let term = Math.max(terms.from, group.firstTerm); term < endTerm; term++) {

@@ -95,14 +95,14 @@ export function workFrom(
       // Only now is the control block safe to read: the program cannot end while this piece is open.
       if (program?.number !== words[PROGRAM_NUMBER]) program = new ParsedProgram(control, memory);
       const at = counter >> PIECE_BITS;
-      const { task, pieces: count, args } = program.step(at) as TaskStep;
+      const step = program.step(at) as TaskStep;
       if (control.began[0] === 0) control.began[0] = clock();
-      const flops = tasks[task](args as never, { index: claimPiece(control, count, setup.threads), count }, worker);
-      if (typeof flops === "number") Atomics.add(words, STEP_FLOPS, 1 + Math.floor(flops / FLOP_UNIT));
-      pieces++;
+      const promised = 1 + promiseMore(words, (step.joined ?? 1) - 1, setup.threads);
+      doPieces(control, step, promised, worker, setup.threads);
+      pieces += promised;
       const other = Atomics.compareExchange(words, SOLE_WORKER, 0, threadId);
       if (other !== 0 && other !== threadId) Atomics.store(words, SOLE_WORKER, -1);
-      if (Atomics.add(words, PIECES_DONE, 1) < count - 1) continue;
+      if (Atomics.add(words, PIECES_DONE, promised) + promised < step.pieces) continue;
       const next = program.counterAfter(at);
       const idle = Atomics.load(words, MAIN_IDLE);
       advance(control, at, next);
@@ -116,18 +116,41 @@ export function workFrom(
   return pieces;
 }
 
+/** Takes up to `most` more pieces from the counter. The share shrinks with what is left, so that all finish together. */
+function promiseMore(words: Int32Array, most: number, threads: number): number {
+  if (most === 0) return 0;
+  const counter = Atomics.load(words, COUNTER);
+  const more = Math.min(most, Math.floor((counter & MAX_PIECES) / (threads === 1 ? 1 : 2 * threads)));
+  return counter >= 0 && Atomics.compareExchange(words, COUNTER, counter, counter - more) === counter ? more : 0;
+}
+
 /**
- * Picks one of the pieces that the counter has promised. Each worker starts from its own place, so that it meets the
+ * Picks and does the pieces that the counter has promised. Each worker starts from its own place, so that it meets the
  * same rows step after step, and finds them in its cache. Neighbours work towards each other.
  */
-function claimPiece({ words, claims }: ControlBlock, count: number, threads: number): number {
-  if (count === 1) return 0;
+function doPieces(
+  { words, claims }: ControlBlock,
+  step: TaskStep,
+  promised: number,
+  worker: WorkerContext,
+  threads: number,
+): void {
+  const count = step.pieces;
   const stamp = words[STEP_STAMP];
   const slot = threadId % threads;
-  const descends = slot % 2 === 1;
-  const start = descends ? partStart(count, slot + 1, threads) + count - 1 : partStart(count, slot, threads);
-  for (let index = start % count; ; index = (index + (descends ? count - 1 : 1)) % count) {
-    if (claims[index] !== stamp && Atomics.exchange(claims, index, stamp) !== stamp) return index;
+  const direction = slot % 2 === 1 ? -1 : 1;
+  let place = direction < 0 ? partStart(count, slot + 1, threads) - 1 : partStart(count, slot, threads);
+  for (let left = promised; left > 0; ) {
+    const first = (place + count) % count;
+    for (place = first; left > 0 && place >= 0 && place < count && claims[place] !== stamp; place += direction, left--)
+      if (Atomics.exchange(claims, place, stamp) === stamp) break;
+    if (place === first) {
+      place += direction;
+      continue;
+    }
+    const piece = direction > 0 ? { index: first, count, end: place } : { index: place + 1, count, end: first + 1 };
+    const flops = tasks[step.task](step.args as never, piece, worker);
+    if (typeof flops === "number") Atomics.add(words, STEP_FLOPS, 1 + Math.floor(flops / FLOP_UNIT));
   }
 }
 

@@ -1,6 +1,6 @@
 import type { Matrix } from "../kernels/kernels.js";
 import type { List, MatrixAddress, Precision } from "../runtime/addresses.js";
-import { type Plan, piecesFor, planFor } from "../runtime/partition.js";
+import { piecesFor, planFor, type WorkPlan } from "../runtime/partition.js";
 import type { Stream } from "../runtime/stream.js";
 import { type Piece, rowsOf, type WorkerContext } from "../runtime/task.js";
 import type { Phase } from "../runtime/timings.js";
@@ -54,7 +54,7 @@ export const blockTasks = {
 };
 
 /** The plan for `passes` passes over a block. A short row of a wider block costs as much as 32 entries. */
-export function sweepPlan(block: Block, passes: number, phase: Phase = block.stream.phase): Required<Plan> {
+export function sweepPlan(block: Block, passes: number, phase: Phase = block.stream.phase): WorkPlan {
   const scattered = block.stride > block.columns;
   const work = {
     flops: passes * block.size,
@@ -133,7 +133,7 @@ export class Block implements MatrixAddress, Disposable {
   }
 
   clear(): this {
-    if (this.size > 0) this.#stream.add(blockTasks.clear, { out: this }, sweepPlan(this, 1));
+    if (this.size > 0) this.#stream.add(blockTasks.clear, { out: this }, { ...sweepPlan(this, 1), joins: true });
     return this;
   }
 
@@ -147,7 +147,9 @@ export class Block implements MatrixAddress, Disposable {
     const stream = this.#stream;
     const registers = typeof alpha === "number" && typeof beta === "number" ? undefined : stream.registers.list;
     const args = { out: this, alpha: expressionOf(alpha), x, beta: expressionOf(beta), registers };
-    if (this.size > 0) stream.add(blockTasks.axpby, args, sweepPlan(this, 2));
+    // The kernel's loops may round a sum of two products differently.
+    const joins = beta === 0;
+    if (this.size > 0) stream.add(blockTasks.axpby, args, { ...sweepPlan(this, 2), joins });
     return this;
   }
 

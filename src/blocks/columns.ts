@@ -1,6 +1,6 @@
 // Operations on single columns of a block.
 import type { Matrix } from "../kernels/kernels.js";
-import { constantColumn, isSingle } from "../kernels/matrix.js";
+import { constantColumn, isSingle, matrixOf } from "../kernels/matrix.js";
 import { type Piece, rowsOf, type WorkerContext } from "../runtime/task.js";
 import { type Block, type Precision, sweepPlan } from "./block.js";
 import { addUp } from "./products.js";
@@ -21,6 +21,16 @@ export const columnTasks = {
     const x = rowsOf(args.x, piece);
     const ones = constantColumn(x.rows, isSingle(x) ? Float32Array.of(1) : Float64Array.of(1));
     worker.kernels.columnSquares(rowsOf(args.partials, piece), x, args.weights ? rowsOf(args.weights, piece) : ones);
+  },
+
+  rowSquares(
+    { out, x, weights }: { out: Matrix; x: Matrix; weights?: Matrix },
+    piece: Piece,
+    worker: WorkerContext,
+  ): void {
+    const ones = (): Matrix =>
+      matrixOf(1, x.columns, new (isSingle(x) ? Float32Array : Float64Array)(x.columns).fill(1));
+    worker.kernels.rowSquares(rowsOf(out, piece), rowsOf(x, piece), weights ?? ones());
   },
 };
 
@@ -71,6 +81,13 @@ export function columnSquares(x: Block, weights?: Block): Block {
   using partials = x.like(plan.pieces);
   x.stream.add(columnTasks.columnSquares, { partials, x, weights }, plan);
   return addUp(partials, plan.pieces);
+}
+
+/** A column of the squared lengths of the rows, with each column of `x` first multiplied by its weight. */
+export function rowSquares(x: Block, weights?: Block): Block {
+  const out = x.like(x.rows, 1);
+  x.stream.add(columnTasks.rowSquares, { out, x, weights }, { ...sweepPlan(x, 1), joins: true });
+  return out;
 }
 
 /** `count` columns that a range shares with one part, and where they start in each. */

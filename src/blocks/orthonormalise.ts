@@ -37,14 +37,6 @@ function diagonalOf({ data, offset, rows, stride }: Matrix): Float64Array {
   return new Float64Array(rows).map((_, at) => data[offset + at * (stride + 1)]);
 }
 
-/** Multiplies entry `(i, j)` of the upper triangle by `left[i] right[j]`. */
-function scaleUpper({ data, offset, rows, stride }: Matrix, left: Float64Array, right: Float64Array): void {
-  for (let row = 0; row < rows; row++) {
-    const start = offset + row * stride;
-    for (let column = row; column < rows; column++) data[start + column] *= left[row] * right[column];
-  }
-}
-
 export const orthonormalisingTasks = {
   /**
    * One pass of Cholesky QR: `gram ≈ factor^T factor`. A Gram matrix that is singular to rounding error is shifted,
@@ -65,10 +57,9 @@ export const orthonormalisingTasks = {
     let shift = 0;
     for (; shift < 1; shift = shift === 0 ? MIN_PIVOT : 100 * shift) {
       worker.kernels.axpby(factor, 1, gram, 0);
-      scaleUpper(factor, inverseLengths, inverseLengths);
+      worker.preparation.scaleUpper(factor, inverseLengths, inverseLengths);
       for (let at = 0; at < size; at++) factor.data[factor.offset + at * (factor.stride + 1)] += shift;
-      if (choleskyWithInverse(factor, inverse, { least: shift / 2 || MIN_PIVOT, skip: args.skip }, worker.kernels))
-        break;
+      if (choleskyWithInverse(factor, inverse, { least: shift / 2 || MIN_PIVOT, skip: args.skip }, worker)) break;
     }
     for (const [at, pivot] of diagonalOf(factor).entries())
       if (pivot > SKIPPED / 2) fillZero(rowRange(factor, at, at + 1));
@@ -78,8 +69,8 @@ export const orthonormalisingTasks = {
       diagonalOf(factor).map((pivot) => pivot * pivot),
       2,
     );
-    scaleUpper(factor, ones, lengths);
-    scaleUpper(inverse, inverseLengths, ones);
+    worker.preparation.scaleUpper(factor, ones, lengths);
+    worker.preparation.scaleUpper(inverse, inverseLengths, ones);
   },
 
   /** Divides each row by the sum of its `weights`, where that is not zero. */

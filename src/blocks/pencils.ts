@@ -71,7 +71,7 @@ export const pencilTasks = {
     const size = basis.rows;
     const [half, whitened] = [matrixOf(size, size), compactCopy(basis, kernels)];
     let root = matrixOf(size, size);
-    if (!choleskyWithInverse(compactCopy(termOf(reduced, 0), kernels), root, { least: 0 }, kernels))
+    if (!choleskyWithInverse(compactCopy(termOf(reduced, 0), kernels), root, { least: 0 }, worker))
       root = identityMatrix(size);
     kernels.multiply(half, termOf(reduced, args.second), root, 1, 0);
     kernels.multiply(whitened, root, half, 1, TRANSPOSE_A);

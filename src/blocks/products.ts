@@ -43,7 +43,7 @@ export const productTasks = {
 export function multiply(out: Block, x: Block, small: Block, flags = 0, phase: Phase = out.stream.phase): Block {
   const work = { flops: (flags & (UPPER_B | LOWER_B) ? 1 : 2) * out.size * x.columns, elements: out.size + x.size };
   const plan = planFor(phase, work, piecesFor(work, out.rows / 128));
-  out.stream.add(productTasks.multiply, { out, x, small, flags }, plan);
+  out.stream.add(productTasks.multiply, { out, x, small, flags }, { ...plan, joins: true });
   return out;
 }
 

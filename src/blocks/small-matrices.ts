@@ -22,13 +22,14 @@ export function finiteOrZero(matrix: Matrix & { data: Float64Array }, kernels: K
 }
 
 export const smallMatrixTasks = {
-  invert(args: { out: Matrix; matrix: Matrix; symmetric: boolean }, _: Piece, { kernels }: WorkerContext): void {
+  invert(args: { out: Matrix; matrix: Matrix; symmetric: boolean }, _: Piece, worker: WorkerContext): void {
+    const { kernels } = worker;
     const { out, matrix, symmetric } = args;
     const size = matrix.rows;
     let inverse = matrixOf(size, size);
     if (symmetric) {
       const root = matrixOf(size, size);
-      if (choleskyWithInverse(compactCopy(matrix, kernels), root, { least: 0 }, kernels))
+      if (choleskyWithInverse(compactCopy(matrix, kernels), root, { least: 0 }, worker))
         kernels.multiply(inverse, root, root, 1, TRANSPOSE_B);
     } else {
       inverse = matrixOf(size, size, invertDense(compactCopy(matrix, kernels).data, size, kernels));

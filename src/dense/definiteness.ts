@@ -1,5 +1,5 @@
 // Whether a symmetric operator has both positive and negative directions. The solve does not care, but its owner may.
-import type { Kernels } from "../kernels/kernels.js";
+import type { Loops } from "../kernels/preparation.js";
 import { choleskyWithInverse } from "../linalg/dense-cholesky.js";
 import { copyOf, normOf, type Plain, plain } from "../linalg/plain.js";
 import { type Both, type DenseEquation, gaussian } from "./equation.js";
@@ -26,13 +26,14 @@ export function traceOf({ data, rows }: Plain): number {
  * A definite operator stays so when one side is traced out. Relative to the two sums that this leaves, its eigenvalues
  * come from the diagonals of the Schur forms.
  */
-export function twoTermsAreIndefinite({ left, right }: Both<ReducedSide>, kernels: Kernels): boolean {
+export function twoTermsAreIndefinite({ left, right }: Both<ReducedSide>, loops: Loops): boolean {
+  const { kernels } = loops;
   const eigenvaluesOf = ({ matrices, coordinates, form }: ReducedSide, other: ReducedSide): number[][] | undefined => {
     const traces = other.matrices.map(traceOf);
     const sum = copyOf(matrices[0], kernels, traces[0]);
     kernels.axpby(sum, traces[1], matrices[1], 1);
     kernels.axpby(sum, Math.sign(traceOf(sum)), sum, 0);
-    if (!choleskyWithInverse(sum, plain(sum.rows, sum.rows), { least: 0 }, kernels)) return undefined;
+    if (!choleskyWithInverse(sum, plain(sum.rows, sum.rows), { least: 0 }, loops)) return undefined;
     return Array.from({ length: form.rows }, (_, at) => {
       const [first, second] = coordinates.map(([a, b]) => a + b * form.data[at * (form.rows + 1)]);
       return [first, second].map((value) => value / (traces[0] * first + traces[1] * second));

@@ -81,7 +81,7 @@ function twoTermInverse(matrices: Both<Plain[]>, loops: Loops): Inverse {
           left: { matrices: matrices.left, coordinates: left.coordinates, form: left.form },
           right: { matrices: matrices.right, coordinates, form: right.form },
         },
-        kernels,
+        loops,
       ),
   };
 }

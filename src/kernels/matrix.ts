@@ -52,12 +52,3 @@ export function fillZero(matrix: Matrix): void {
     data.fill(0, start, start + columns);
   }
 }
-
-/** Copies the upper triangle of a square matrix onto the lower. */
-export function mirrorUpper({ data, offset, rows, stride }: Matrix): void {
-  for (let row = 1; row < rows; row++) {
-    for (let column = 0; column < row; column++) {
-      data[offset + row * stride + column] = data[offset + column * stride + row];
-    }
-  }
-}

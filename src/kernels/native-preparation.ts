@@ -1,8 +1,6 @@
-import type { Matrix } from "./kernels.js";
-import type { Addon } from "./native.js";
+import { type Addon, flat } from "./native.js";
 import type { Preparation, SparseRows } from "./preparation.js";
 
-const flat = (m: Matrix): unknown[] => [m.data, m.offset, m.rows, m.columns, m.stride, m.picked];
 const lists = (m: SparseRows): unknown[] => [m.rowPointers, m.columnIndices, m.values];
 
 export function nativePreparation(addon: Addon): Preparation {
@@ -29,6 +27,9 @@ export function nativePreparation(addon: Addon): Preparation {
       loops.listBoundaries(pointers, indices, order, steps, fronts, boundaries),
     balanceEntries: (scales, entries, { pointers, indices }, parts, form) =>
       loops.balanceEntries(pointers, indices, parts, form, scales, entries),
+    mirrorUpper: (a) => loops.mirrorUpper(...flat(a)),
+    scaleUpper: (a, left, right) => loops.scaleUpper(...flat(a), left, right),
+    factorSmall: (a, inverse, least, skipped) => loops.factorSmall(...flat(a), ...flat(inverse), least, skipped) === 1,
     rotate: (a, cosines, sines) => loops.rotate(...flat(a), cosines, sines),
     chaseBulge: (h, basis, from, to, end, start) => loops.chaseBulge(...flat(h), ...flat(basis), from, to, end, start),
   };

@@ -4,7 +4,9 @@ import { PACKAGE_ROOT } from "../support/package-info.js";
 import type { Kernels, Matrix } from "./kernels.js";
 
 /** Reading an object's fields from C is slow, so a matrix crosses as six arguments. */
-type Flat = (...values: unknown[]) => number;
+export type Flat = (...values: unknown[]) => number;
+
+export const flat = (m: Matrix): unknown[] => [m.data, m.offset, m.rows, m.columns, m.stride, m.picked];
 
 export interface Addon extends Record<keyof Kernels, Flat> {
   /** What this processor runs, fastest first. A kernel's first argument is a position in this list. */

@@ -10,6 +10,7 @@ import { separate } from "./ordering/separator.js";
 import { chaseBulge } from "./portable-bulge.js";
 import { multiplySparse } from "./portable-multigrid.js";
 import type { Preparation, RowPattern, SparseRows } from "./preparation.js";
+import { portableTriangles } from "./triangles.js";
 
 function largestEntry({ rowPointers, columnIndices, values }: SparseRows): number {
   const size = rowPointers.length - 1;
@@ -134,6 +135,7 @@ function rotate(a: Matrix, cosines: Float64Array, sines: Float64Array): void {
 
 export const portablePreparation: Preparation = {
   ...portableMagnitudes,
+  ...portableTriangles,
   largestEntry,
   describe,
   listRows,

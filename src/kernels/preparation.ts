@@ -1,6 +1,7 @@
 import type { AssemblyTree } from "./fronts/layout.js";
 import type { Kernels, Matrix, Pattern } from "./kernels.js";
 import type { MagnitudeLoops } from "./magnitudes.js";
+import type { TriangleLoops } from "./triangles.js";
 
 /** A square matrix in CSR form. */
 export interface SparseRows {
@@ -34,7 +35,7 @@ export const MEASURES = [
  * The inner loops of what runs only a few times in a solve, and so would be over before V8 had compiled it.
  * All are in double precision.
  */
-export interface Preparation extends MagnitudeLoops {
+export interface Preparation extends MagnitudeLoops, TriangleLoops {
   /** The largest magnitude; NaN unless the pointers and indices are in range, the rows ascend and all is finite. */
   largestEntry(matrix: SparseRows): number;
   /** Measures a matrix with sorted rows. `tolerance` is relative to the sums of magnitudes in an entry's two rows. */

@@ -1,6 +1,5 @@
 // What the Gram matrices of tall blocks tell about their columns. Only upper triangles are read.
 import { type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../kernels/kernels.js";
-import { mirrorUpper } from "../kernels/matrix.js";
 import type { Loops } from "../kernels/preparation.js";
 import { copyOf, type Plain, plain, productOf, scaleBothSides, transposeOf } from "./plain.js";
 import { svd } from "./svd.js";
@@ -17,9 +16,9 @@ export interface Rotation {
 }
 
 /** A whole copy. Anything that is not finite makes it zero. */
-export function symmetricCopy(upper: Matrix, { kernels }: Loops): Plain {
+export function symmetricCopy(upper: Matrix, { kernels, preparation }: Loops): Plain {
   const copy = copyOf(upper, kernels);
-  mirrorUpper(copy);
+  preparation.mirrorUpper(copy);
   if (!copy.data.every(Number.isFinite)) copy.data.fill(0);
   return copy;
 }

@@ -1,5 +1,5 @@
 import { ADD, type Kernels, type Matrix, TRANSPOSE_A, TRANSPOSE_B } from "../kernels/kernels.js";
-import { columnRange, identityMatrix, matrixOf, mirrorUpper, pickRows, rowRange } from "../kernels/matrix.js";
+import { columnRange, identityMatrix, matrixOf, pickRows, rowRange } from "../kernels/matrix.js";
 import type { Loops } from "../kernels/preparation.js";
 import { descendingOrder, scaledCopy } from "./dense-arrays.js";
 import { makeReflector } from "./householder.js";
@@ -15,6 +15,7 @@ export interface SymmetricEigen {
 /** Decomposes the symmetric matrix with the upper triangle of the row-major `a`, which is left unchanged. */
 export function symmetricEigen(a: Float64Array, size: number, { kernels, preparation }: Loops): SymmetricEigen {
   const { scaled, scale } = scaledCopy(a, size * size);
+  preparation.mirrorUpper(matrixOf(size, size, scaled));
   const diagonal = new Float64Array(size);
   const beside = new Float64Array(size);
   const basis = productOf(tridiagonalise(scaled, diagonal, beside, kernels), size, kernels);
@@ -41,7 +42,6 @@ function corner(matrix: Matrix, size: number): Matrix {
 function tridiagonalise(a: Float64Array, diagonal: Float64Array, beside: Float64Array, kernels: Kernels): Matrix[] {
   const size = diagonal.length;
   const whole = matrixOf(size, size, a);
-  mirrorUpper(whole);
   const reflectors: Matrix[] = [];
   const scratch = new Float64Array(3 * size);
   for (let step = 0; step < size; step++) {

@@ -108,8 +108,9 @@ export const applicationTasks = {
   },
 };
 
-function planByRows(side: Side, work: Work): Plan {
-  return planFor("apply", work, piecesFor(work, side.maxRowPieces(work)));
+/** A product with a factor of 1 or -1 rounds alike in tiles of any shape. */
+function planByRows(side: Side, work: Work, alpha: number): Plan {
+  return { ...planFor("apply", work, piecesFor(work, side.maxRowPieces(work))), joins: Math.abs(alpha) === 1 };
 }
 
 /** `M_0 x`: a new block, or `x` without its memory where `M_0` is the identity. */
@@ -151,7 +152,7 @@ function applyStacked(
   x.stream.add(
     applicationTasks.applyStacked,
     { ...operands, depth, firstTerm, alpha, overwrites, identityAt, screen },
-    planByRows(side, { flops: share * flops, elements: share * elements }),
+    planByRows(side, { flops: share * flops, elements: share * elements }, alpha),
   );
 }
 
@@ -163,8 +164,8 @@ function applyWide(side: Side, out: Block, alpha: number, x: Block, reduced: Red
   const args = { side: side.matricesIn(x.precision), out, x, reduced: reduced.block, firstTerm, alpha, halves };
   const dense = { flops: 2 * height * x.columns * out.columns, elements: x.size + halves.length };
   const sparse = { flops: 2 * entries * out.columns, elements: entries + 4 * halves.length };
-  stream.add(applicationTasks.startWide, args, planByRows(side, dense));
-  stream.add(applicationTasks.finishWide, args, planByRows(side, sparse));
+  stream.add(applicationTasks.startWide, args, planByRows(side, dense, 1));
+  stream.add(applicationTasks.finishWide, args, planByRows(side, sparse, alpha));
 }
 
 /** `out += alpha sum_i M_i x C_i` */

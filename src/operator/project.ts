@@ -2,7 +2,7 @@
 import type { Block } from "../blocks/block.js";
 import { addUp } from "../blocks/products.js";
 import type { Matrix } from "../kernels/kernels.js";
-import { columnRange, mirrorUpper, rowRange } from "../kernels/matrix.js";
+import { columnRange, rowRange } from "../kernels/matrix.js";
 import type { Span } from "../kernels/spans.js";
 import { groupSlice, positionsIn, type SideMatrices } from "../kernels/terms/groups.js";
 import type { Operand, Screen } from "../kernels/terms/loops.js";
@@ -83,9 +83,9 @@ export const projectionTasks = {
   },
 
   /** Completes each of the square matrices stacked in `out` from its upper triangle. */
-  mirror({ out }: { out: Matrix }, piece: Piece): void {
+  mirror({ out }: { out: Matrix }, piece: Piece, { preparation }: WorkerContext): void {
     const { from, to } = rangeOf(out.rows / out.columns, piece);
-    for (let at = from; at < to; at++) mirrorUpper(rowRange(out, at * out.columns, (at + 1) * out.columns));
+    for (let at = from; at < to; at++) preparation.mirrorUpper(rowRange(out, at * out.columns, (at + 1) * out.columns));
   },
 };
 

@@ -7,7 +7,7 @@ import { isSingle, matrixOf, pickRows, rowRange } from "../kernels/matrix.js";
 import { inRuns, type Span } from "../kernels/spans.js";
 import { groupSlice, type SideMatrices } from "../kernels/terms/groups.js";
 import type { Addressed, List, Precision } from "../runtime/addresses.js";
-import { type Plan, piecesFor, planFor, type Work } from "../runtime/partition.js";
+import { type Plan, piecesFor, planFor, type Work, type WorkPlan } from "../runtime/partition.js";
 import type { Stream } from "../runtime/stream.js";
 import { balancedRows, type Piece, rangeOf, rowsOf, type WorkerContext } from "../runtime/task.js";
 import type { Phase } from "../runtime/timings.js";
@@ -217,7 +217,7 @@ export class SingleColumn {
     return Block.allocate(this.stream, rows, columns, precision);
   }
 
-  private plan(work: Work, phase: Phase): Required<Plan> {
+  private plan(work: Work, phase: Phase): WorkPlan {
     return planFor(phase, work, piecesFor(work, MAX_PIECES));
   }
 
@@ -225,7 +225,7 @@ export class SingleColumn {
     return this.plan({ flops: 2 * entries, elements: 5 * entries }, "apply");
   }
 
-  private densePlan(factors: readonly Block[], phase: Phase): Required<Plan> {
+  private densePlan(factors: readonly Block[], phase: Phase): WorkPlan {
     const columns = factors.reduce((sum, factor) => sum + factor.columns, 0);
     const { height, entries } = this.side;
     return this.plan({ flops: 2 * height * columns, elements: entries + 8 * height }, phase);

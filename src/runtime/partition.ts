@@ -12,6 +12,7 @@ const PIECE_NANOSECONDS = 40_000;
 /** Beyond this many pieces, they grow, up to a length that still lets a solve give way or stop promptly. */
 const ENOUGH_PIECES = 128;
 const LONG_PIECE_NANOSECONDS = 10_000_000;
+const JOINED_NANOSECONDS = 4_000_000;
 
 /** A fixed model, not a measurement: the pieces fix the order of sums, so they must not depend on the machine. */
 export function nanosecondsFor({ flops, elements }: Work): number {
@@ -30,9 +31,21 @@ export function piecesFor(work: Work, max: number = ENOUGH_PIECES): number {
 export interface Plan extends Partial<Work> {
   readonly phase: Phase;
   readonly pieces?: number;
+  /** Neighbouring pieces may be done as one, since the result does not depend on where they are cut. */
+  readonly joins?: boolean;
 }
 
-export function planFor(phase: Phase, { flops, elements }: Work, pieces: number): Required<Plan> {
+export interface WorkPlan extends Work {
+  readonly phase: Phase;
+  readonly pieces: number;
+}
+
+/** How many pieces a worker may do as one, and still give way or stop promptly. */
+export function mostJoined({ pieces = 1, flops = 0, elements = 0 }: Plan): number {
+  return Math.max(1, Math.min(pieces, Math.floor((JOINED_NANOSECONDS * pieces) / nanosecondsFor({ flops, elements }))));
+}
+
+export function planFor(phase: Phase, { flops, elements }: Work, pieces: number): WorkPlan {
   return { phase, pieces, flops, elements };
 }
 

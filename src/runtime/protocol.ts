@@ -4,6 +4,8 @@
 export interface TaskStep {
   readonly task: string;
   readonly pieces: number;
+  /** How many neighbouring pieces a worker may do as one. */
+  readonly joined?: number;
   readonly args: unknown;
 }
 

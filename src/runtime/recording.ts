@@ -1,4 +1,4 @@
-import { nanosecondsFor, type Plan } from "./partition.js";
+import { mostJoined, nanosecondsFor, type Plan } from "./partition.js";
 import { FLOPS, RUNS, SECONDS, SECONDS_ALONE, type Step, TALLIES_PER_STEP } from "./protocol.js";
 import type { Timings } from "./timings.js";
 
@@ -33,7 +33,7 @@ export class Recording {
     const { pieces = 1, flops = 0, elements = 0 } = plan;
     const nanoseconds = nanosecondsFor({ flops, elements });
     this.plans.set(this.steps.length, plan);
-    this.steps.push({ task, pieces, args });
+    this.steps.push({ task, pieces, joined: plan.joins && pieces > 1 ? mostJoined(plan) : undefined, args });
     this.maxPieces = Math.max(this.maxPieces, pieces);
     this.nanoseconds += nanoseconds;
     if (pieces > 1) this.splitNanoseconds += nanoseconds;

@@ -9,6 +9,7 @@ import {
   type MatrixAddress,
   matrixAt,
   type Precision,
+  type SlabViews,
 } from "./addresses.js";
 import { Arena } from "./arena.js";
 import { Dispatcher } from "./dispatcher.js";
@@ -201,6 +202,11 @@ export class Stream {
       else for (let at = from; at < to; at++) target[at] = source[at];
     });
     return list;
+  }
+
+  /** A view of a list that no step is writing. */
+  read<E extends Element>(list: List<E>): SlabViews[E] {
+    return arrayAt(this.arena.views, list);
   }
 
   /** Lets the workers go, which completes `timings`. */

@@ -17,6 +17,8 @@ export interface WorkerContext extends Loops {
 export interface Piece {
   readonly index: number;
   readonly count: number;
+  /** Where pieces are joined: the one after the last. */
+  readonly end?: number;
 }
 
 /**
@@ -32,18 +34,21 @@ export type Call<Args = never, Result = unknown> = (
   cache: Map<string, unknown>,
 ) => Result;
 
-export function rangeOf(total: number, { index, count }: Piece): Span {
-  return { from: partStart(total, index, count), to: partStart(total, index + 1, count) };
+export function rangeOf(total: number, { index, count, end = index + 1 }: Piece): Span {
+  return { from: partStart(total, index, count), to: partStart(total, end, count) };
 }
 
 /** This piece's share of some rows, such that every piece has as much weight. `before` adds up the weights. */
 export function balancedRows(before: Int32Array | Float64Array, piece: Piece): Span {
   const rows = before.length - 1;
   const { from, to } = rangeOf(before[rows], piece);
-  return { from: lowerBound(before, from), to: piece.index + 1 === piece.count ? rows : lowerBound(before, to) };
+  return {
+    from: lowerBound(before, from),
+    to: (piece.end ?? piece.index + 1) === piece.count ? rows : lowerBound(before, to),
+  };
 }
 
 /** This piece's even share of the rows. */
-export function rowsOf(matrix: Matrix, { index, count }: Piece): Matrix {
-  return rowRange(matrix, partStart(matrix.rows, index, count), partStart(matrix.rows, index + 1, count));
+export function rowsOf(matrix: Matrix, { index, count, end = index + 1 }: Piece): Matrix {
+  return rowRange(matrix, partStart(matrix.rows, index, count), partStart(matrix.rows, end, count));
 }

@@ -113,6 +113,25 @@ export async function analyseEach(
   return results;
 }
 
+/** Enough for a real inverse of a matrix that is its own whole diagonal, and undefined for any other. */
+export async function analyseDiagonal(
+  stream: Stream,
+  { csr, entries, diagonalSign }: StoredMatrix,
+): Promise<Analysis | undefined> {
+  if (entries !== csr.rows || diagonalSign === 0) return undefined;
+  const order = await stream.upload(stream.read(csr.columnIndices), "index");
+  const none = order.first(0);
+  const tree = {
+    pointers: csr.rowPointers,
+    indices: csr.columnIndices,
+    order,
+    steps: order,
+    fronts: none,
+    boundaries: none,
+  };
+  return { tree, tasks: [], entries, flops: entries, diagonal: true, room: FIRST_ROOM };
+}
+
 async function store(stream: Stream, symbolic: Symbolic<AssemblyTree>, holder?: StoredMatrix): Promise<Analysis> {
   const { pointers, indices, order, steps, fronts, boundaries } = symbolic.tree;
   const tree = {

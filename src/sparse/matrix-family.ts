@@ -2,7 +2,7 @@ import type { Block } from "../blocks/block.js";
 import { FORM } from "../kernels/fronts/layout.js";
 import { identityCsr } from "../linalg/csr.js";
 import type { Stream } from "../runtime/stream.js";
-import { type Analysis, analyseEach } from "./analysis.js";
+import { type Analysis, analyseDiagonal, analyseEach } from "./analysis.js";
 import { costOf, type FactorRequest, factorise, negligiblePivot } from "./factorise.js";
 import { addSparseProduct } from "./product.js";
 import { type StoredMatrix, storeMatrices } from "./stored-matrix.js";
@@ -42,13 +42,14 @@ export class MatrixFamily {
     matrices: readonly ScaledMatrix[],
     { definite, regularise }: { definite: boolean; regularise: boolean },
   ): Promise<{ inverses: TriangularFactors[]; regularised: boolean } | undefined> {
-    const analyses = await analyseEach(
-      stream,
-      matrices.map(({ matrix }) => [matrix]),
-      1,
-    );
+    const diagonals: (Analysis | undefined)[] = [];
+    for (const { matrix } of matrices) diagonals.push(await analyseDiagonal(stream, matrix));
+    const others = matrices.flatMap(({ matrix }, at) => (diagonals[at] ? [] : [[matrix]]));
+    const analyses = await analyseEach(stream, others, 1);
     const requests = matrices.map((member, at) =>
-      new MatrixFamily(stream, [member], definite).request(analyses[at], { weights: [1] }),
+      new MatrixFamily(stream, [member], definite).request(diagonals[at] ?? (analyses.shift() as Analysis), {
+        weights: [1],
+      }),
     );
     const inverses = await factorise(stream, requests, "setup");
     const regularised = regularise && inverses.includes(undefined);

@@ -212,8 +212,10 @@ KERNEL(rotate) {
 #include "sparse-product.h"
 #include "magnitudes.h"
 #include "symbolic.h"
+#include "triangles.h"
 
 #define PREPARATION_METHODS                                                                                \
+  METHOD("mirrorUpper", mirror_upper), METHOD("scaleUpper", scale_upper), METHOD("factorSmall", factor_small), \
   METHOD("chaseBulge", chase_bulge),                                                                       \
   METHOD("sumMagnitudes", sum_magnitudes), METHOD("compareMagnitudes", compare_magnitudes),                \
   METHOD("largestEntry", largest_entry), METHOD("describe", describe), METHOD("listRows", list_rows),      \

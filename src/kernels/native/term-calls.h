@@ -1,6 +1,8 @@
 /* The calls of ../terms/native.ts. */
 #include "term-products.h"
 
+#include "choose-columns.h"
+
 KERNEL(describe_group) {
   BEGIN_LOOP();
   array table = take_typed(&c, napi_uint8_array);
@@ -127,4 +129,4 @@ KERNEL(add_term_squares) {
 
 #define TERM_METHODS                                                           \
   METHOD("describeGroup", describe_group), METHOD("applyTerms", apply_terms), \
-      METHOD("projectTerms", project_terms), METHOD("addTermSquares", add_term_squares),
+      METHOD("projectTerms", project_terms), METHOD("addTermSquares", add_term_squares), METHOD("chooseColumns", choose_columns),

@@ -15,6 +15,15 @@ export interface Screen {
   readonly rowSquares?: Matrix;
 }
 
+/** Columns are left out this many at a time, which keeps the vectors of the sparse product full. */
+export const BAND = 8;
+
+export interface ColumnSizes {
+  readonly strengths: Float64Array;
+  readonly columnSquares: Matrix;
+  readonly smallSquares: Matrix;
+}
+
 /** A block, and a side's matrices in its precision. */
 export interface Operand {
   readonly side: Pick<SideMatrices, "groups">;
@@ -44,4 +53,10 @@ export interface TermLoops {
   project(out: Matrix, products: Products, q: Matrix, upper: boolean): number;
   /** `out[i, j] += ‖M_i x_j‖²`. */
   addSquares(out: Matrix, products: Products): void;
+  /**
+   * Fills a screen's `choices`. Column `j` of term `i` has the squared size `strengths[i]² columnSquares[0, j]
+   * smallSquares[i, j]`. The smallest band of columns is cut off either end of any term but the first, for as long as
+   * `allowed` lasts. A row must then add `leastRow`, by the largest of its term's `smallSquares` that stay.
+   */
+  chooseColumns(choices: Matrix, sizes: ColumnSizes, allowed: number, leastRow: number): void;
 }

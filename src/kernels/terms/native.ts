@@ -1,9 +1,7 @@
 import type { Matrix } from "../kernels.js";
-import type { Addon } from "../native.js";
+import { type Addon, type Flat, flat } from "../native.js";
 import type { TermGroup } from "./groups.js";
 import type { Products, TermLoops } from "./loops.js";
-
-type Flat = (...values: unknown[]) => number;
 
 interface TermAddon extends Addon {
   readonly groupBytes: number;
@@ -11,6 +9,7 @@ interface TermAddon extends Addon {
   readonly applyTerms: Flat;
   readonly projectTerms: Flat;
   readonly addTermSquares: Flat;
+  readonly chooseColumns: Flat;
 }
 
 const NONE: Matrix = { data: new Float64Array(0), offset: 0, rows: 0, columns: 0, stride: 0, picked: undefined };
@@ -24,15 +23,7 @@ export function nativeTermLoops(loaded: Addon, instructionSet: string = loaded.i
   function describe(groups: readonly TermGroup[]): Uint8Array {
     const table = new Uint8Array(groups.length * addon.groupBytes);
     for (const [at, { firstTerm, rows, pointers, indices, values, transposedValues }] of groups.entries()) {
-      const matrices = [values, transposedValues].flatMap((m) => [
-        m.data,
-        m.offset,
-        m.rows,
-        m.columns,
-        m.stride,
-        m.picked,
-      ]);
-      addon.describeGroup(table, at, firstTerm, ...matrices, pointers, indices, rows);
+      addon.describeGroup(table, at, firstTerm, ...flat(values), ...flat(transposedValues), pointers, indices, rows);
     }
     tables.set(groups, table);
     return table;
@@ -63,5 +54,15 @@ export function nativeTermLoops(loaded: Addon, instructionSet: string = loaded.i
     apply: (out, products, stacked, depth, alpha) => call(addon.applyTerms, out, products, stacked, depth, alpha),
     project: (out, products, q, upper) => call(addon.projectTerms, out, products, q, upper ? 1 : 0),
     addSquares: (out, products) => call(addon.addTermSquares, out, products, NONE),
+    chooseColumns(choices, { strengths, columnSquares, smallSquares }, allowed, leastRow) {
+      addon.chooseColumns(
+        ...flat(choices),
+        ...flat(columnSquares),
+        ...flat(smallSquares),
+        strengths,
+        allowed,
+        leastRow,
+      );
+    },
   };
 }

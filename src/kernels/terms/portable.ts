@@ -2,6 +2,7 @@ import { ADD, type Matrix, TRANSPOSE_A, UPPER_RESULT } from "../kernels.js";
 import { columnRange, isSingle, matrixOf, pickRows, rowRange, rowStart } from "../matrix.js";
 import { portableKernels as kernels } from "../portable.js";
 import { inRuns, type Span } from "../spans.js";
+import { chooseColumns } from "./choose-columns.js";
 import { groupRows, groupSlice, hasSparseRows, positionsIn, type TermGroup } from "./groups.js";
 import { END_COLUMN, FIRST_COLUMN, LEAST_SQUARE, type Products, type Screen, type TermLoops } from "./loops.js";
 
@@ -119,4 +120,6 @@ export const portableTermLoops: TermLoops = {
       }
     });
   },
+
+  chooseColumns,
 };

@@ -3,6 +3,7 @@ import { type Kernels, type Matrix, TRANSPOSE_B, UPPER_RESULT } from "../kernels
 import { identityMatrix, matrixOf } from "../kernels/matrix.js";
 import { choleskyWithInverse } from "../linalg/dense-cholesky.js";
 import { invertDense } from "../linalg/dense-lu.js";
+import { symmetricCopy } from "../linalg/gram.js";
 import { plain, scaleBothSides, transposeOf } from "../linalg/plain.js";
 import { svd } from "../linalg/svd.js";
 import { symmetricEigen } from "../linalg/symmetric-eigen.js";
@@ -37,11 +38,11 @@ export const smallMatrixTasks = {
     kernels.axpby(out, 1, kernels.dot(inverse, inverse) > 0 ? inverse : identityMatrix(size), 0);
   },
 
-  /** The eigenvectors of a symmetric matrix as the columns of `vectors`, by descending eigenvalue. */
+  /** The eigenvectors of the symmetric matrix with this upper triangle as the columns of `vectors`, by descending eigenvalue. */
   eigenvectors(args: { matrix: Matrix; vectors: Matrix; values: Matrix }, _: Piece, worker: WorkerContext): void {
     const { kernels } = worker;
     const size = args.matrix.rows;
-    const { values, vectors } = symmetricEigen(finiteOrZero(compactCopy(args.matrix, kernels), kernels), size, worker);
+    const { values, vectors } = symmetricEigen(symmetricCopy(args.matrix, worker).data, size, worker);
     kernels.transpose(args.vectors, matrixOf(size, size, vectors));
     args.values.data.set(values, args.values.offset);
   },

@@ -19,7 +19,7 @@ export interface Rotation {
 export function symmetricCopy(upper: Matrix, { kernels, preparation }: Loops): Plain {
   const copy = copyOf(upper, kernels);
   preparation.mirrorUpper(copy);
-  if (!copy.data.every(Number.isFinite)) copy.data.fill(0);
+  if (!Number.isFinite(kernels.dot(copy, copy)) && !copy.data.every(Number.isFinite)) copy.data.fill(0);
   return copy;
 }
 

@@ -14,8 +14,9 @@ export interface SymmetricEigen {
 
 /** Decomposes the symmetric matrix with the upper triangle of the row-major `a`, which is left unchanged. */
 export function symmetricEigen(a: Float64Array, size: number, { kernels, preparation }: Loops): SymmetricEigen {
-  const { scaled, scale } = scaledCopy(a, size * size);
-  preparation.mirrorUpper(matrixOf(size, size, scaled));
+  const whole = a.slice(0, size * size);
+  preparation.mirrorUpper(matrixOf(size, size, whole));
+  const { scaled, scale } = scaledCopy(whole, whole.length);
   const diagonal = new Float64Array(size);
   const beside = new Float64Array(size);
   const basis = productOf(tridiagonalise(scaled, diagonal, beside, kernels), size, kernels);

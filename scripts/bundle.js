@@ -7,8 +7,15 @@ import { build } from "esbuild";
 const root = new URL("..", import.meta.url);
 const common = { absWorkingDir: fileURLToPath(root), bundle: true, packages: "external", platform: "node" };
 
+/** A worker then does not load a package that only the main thread's half of a module uses. */
+const withoutUnusedPackages = {
+  name: "without-unused-packages",
+  setup: ({ onResolve }) => onResolve({ filter: /^ndarray/ }, () => ({ external: true, sideEffects: false })),
+};
+
 await build({
   ...common,
+  plugins: [withoutUnusedPackages],
   entryPoints: ["dist/workers/main.js"],
   outfile: "dist/workers/bundle/main.cjs",
   format: "cjs",

@@ -108,14 +108,14 @@ function runsWhere(values: readonly number[], holds: (value: number) => boolean)
 /**
  * Makes the columns of `y` orthonormal, in order, and changes `partner` so that `partner y^T` stays the same.
  * This is Cholesky QR, shifted and repeated where `y` is ill conditioned (Fukaya and others, 2020). A column that
- * adds nothing becomes a random direction.
+ * adds nothing becomes a random direction. Returns each column's squared sine with the span of the earlier ones.
  */
 export async function orthonormalise(
   space: Workspace,
   y: Block,
   partner?: Block,
   { innerProduct = (block) => block.rowRange(0), rowWeights, lossy = false, zeroFrom = y.columns }: BasisChoices = {},
-): Promise<void> {
+): Promise<number[]> {
   const { stream } = space;
   const count = y.columns;
   const phase = "orthonormalise";
@@ -123,11 +123,12 @@ export async function orthonormalise(
     using image = innerProduct(y);
     const args = { unit: y, partner, length: expressionOf(y.dot(image).power(0.5)), registers: stream.registers.list };
     stream.add(orthonormalisingTasks.balancePair, args, sweepPlan(y, 4, phase));
-    return;
+    return [1];
   }
   using factor = space.block(count, count);
   using inverse = space.block(count, count);
   using verdict = space.block(1, count + 2);
+  let squaredSines: number[] | undefined;
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     {
       using image = innerProduct(y);
@@ -141,7 +142,8 @@ export async function orthonormalise(
       multiply(known, known, factor.rowRange(0, zeroFrom).columnRange(0, zeroFrom), TRANSPOSE_B | LOWER_B, phase);
     }
     const [shift, condition, ...pivots] = await verdict.read();
-    if (shift === 0 && !pivots.includes(0) && condition <= WELL_CONDITIONED * count) return;
+    squaredSines ??= pivots;
+    if (shift === 0 && !pivots.includes(0) && condition <= WELL_CONDITIONED * count) return squaredSines;
     if (!(shift < 1)) break;
     const emptyBelow = shift * (pass < LAST_PASS_FOR_DEPENDENT ? 1.001 : 100);
     for (const { from, to } of runsWhere(pivots, (pivot) => !(pivot > emptyBelow))) {

@@ -11,6 +11,21 @@ import { halfStepSystem, type Start } from "./half-step-system.js";
 
 export interface Relaxation extends Start {
   readonly tolerance: number;
+  /** The other side has just been through `makeBasis`. */
+  readonly hasBasis?: boolean;
+}
+
+/** Makes the columns that the half-step of `side` solves against orthonormal. Returns what `orthonormalise` does. */
+export function makeBasis(active: ActivePairs, side: SideName, { start, zeroFrom }: Start): Promise<number[]> {
+  const { equation, factors } = active;
+  const other = opposite(side);
+  const correcting = start === "correction";
+  return orthonormalise(equation.space, factors[other], factors[side], {
+    innerProduct: equation.hasEnergyBasis && correcting ? (y) => leadingTimes(equation[other], y) : undefined,
+    rowWeights: equation[other].parts.rowWeights,
+    lossy: correcting,
+    zeroFrom: active.areAll ? zeroFrom : undefined,
+  });
 }
 
 /** A Krylov method loses much by starting again, so it may take many steps where they are cheap. */
@@ -29,16 +44,10 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   const { space } = equation;
   const other = opposite(side);
   const [x, q] = [active.factors[side], active.factors[other]];
-  const correcting = how.start === "correction";
   if (how.start === "fresh") x.clear();
-  const energyBasis = equation.hasEnergyBasis && correcting;
-  await orthonormalise(space, q, x, {
-    innerProduct: energyBasis ? (y) => leadingTimes(equation[other], y) : undefined,
-    rowWeights: equation[other].parts.rowWeights,
-    lossy: correcting,
-    zeroFrom: active.areAll ? how.zeroFrom : undefined,
-  });
+  if (!how.hasBasis) await makeBasis(active, side, how);
 
+  const energyBasis = equation.hasEnergyBasis && how.start === "correction";
   const leadingIsIdentity = energyBasis || equation[other].parts.leadingIsIdentity;
   const system = halfStepSystem(active, side, how, leadingIsIdentity);
   using reduced = system.reduced;

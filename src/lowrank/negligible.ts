@@ -74,16 +74,22 @@ function largePairsTimes(pairs: Pairs<Equation>, count: number, probes: Block): 
   return residual.copy("single");
 }
 
-/** About `count` random combinations of the residual's columns, in single precision. */
-export function roughResidualColumns(pairs: Pairs<Equation>, count: number, negligible: Negligible): Block {
+/** About `count` random combinations of the columns of the first `rank` pairs' residual, in single precision. */
+export function roughResidualColumns(
+  pairs: Pairs<Equation>,
+  rank: number,
+  count: number,
+  negligible: Negligible,
+): Block {
   const { space, left, right } = pairs.equation;
   const { doubleColumns } = pairs;
   using probes = space.fillRandom(space.block(right.size, count, "single"));
-  const large = Math.min(doubleColumns.left, doubleColumns.right);
+  const large = Math.min(doubleColumns.left, doubleColumns.right, rank);
   using out = largePairsTimes(pairs, large, probes);
-  if (large < pairs.rank) {
-    using small = pairs.range(large, pairs.rank, "single");
-    const precise = (side: SideName): Block => pairs.factor(side).columnRange(large, doubleColumns[side]);
+  if (large < rank) {
+    using small = pairs.range(large, rank, "single");
+    const precise = (side: SideName): Block =>
+      pairs.factor(side).columnRange(large, Math.min(doubleColumns[side], rank));
     const allowance = (columns: number): Allowance => ({
       squares: columns * (SLACK_OF_DIRECTIONS * negligible.error) ** 2,
       strengths: negligible.strengths.left,

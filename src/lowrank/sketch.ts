@@ -87,8 +87,8 @@ export class Sketch implements Disposable {
     return measurement;
   }
 
-  certify(tol: number): Promise<Measurement> {
-    this.widen(PROBES_TO_CERTIFY);
+  certify(tol: number, probes: number = PROBES_TO_CERTIFY): Promise<Measurement> {
+    this.widen(probes);
     return this.measureImages(this.images, tol);
   }
 
@@ -118,8 +118,8 @@ export class Sketch implements Disposable {
     return this.images.list[0].columnRange(0, count);
   }
 
-  /** Drops the pairs from `rank` on if the rest still meet `tol`, and then returns their measurement. */
-  async tryRank(rank: number, tol: number): Promise<Measurement | undefined> {
+  /** Measures the first `rank` pairs, and drops the others if these meet `tol`. */
+  async tryRank(rank: number, tol: number): Promise<Measurement> {
     const { pairs } = this;
     using images = new Blocks(this.images.list.map((image) => image.copy()));
     const precision = !this.exact && rank >= pairs.doublePairs ? "single" : "double";
@@ -127,7 +127,7 @@ export class Sketch implements Disposable {
     for (const [at, image] of images.list.entries())
       addPairsTimes(pairs.equation, this.side, image, 1, dropped.asParts(), this.probes.list[at]);
     const measurement = await this.measureImages(images, tol);
-    if (!(measurement.bound <= tol)) return undefined;
+    if (!(measurement.bound <= tol)) return measurement;
     this.images[Symbol.dispose]();
     this.images = new Blocks(images.list.map((image) => image.move()));
     pairs.truncate(rank);

@@ -1,11 +1,12 @@
 // One round of the block method: new directions, then a half-step on each side.
+import type { Block } from "../blocks/block.js";
 import { orthonormalise } from "../blocks/orthonormalise.js";
 import { ActivePairs } from "../lowrank/active-pairs.js";
-import { relax } from "../lowrank/half-step.js";
+import { makeBasis, relax } from "../lowrank/half-step.js";
 import { findNegligible, type Negligible, roughResidualColumns } from "../lowrank/negligible.js";
 import type { Sketch } from "../lowrank/sketch.js";
 import { leadingTimes } from "../operator/apply.js";
-import type { RoundPlan } from "./block-growth.js";
+import { growthFromDirections, type RoundPlan } from "./block-growth.js";
 import type { Run } from "./run.js";
 
 export interface Round extends RoundPlan {
@@ -18,26 +19,50 @@ export const FIRST_PROBES = 16;
 /** The later steps of a screened half-step leave nearly everything out, so it can afford to go this much further. */
 const SCREENED_REDUCTION = 0.4;
 
-/** Appends the new pairs. They point along the preconditioned residual, and have no right vectors yet. */
-export async function startRound({ pairs, monitor }: Run, sketch: Sketch, plan: RoundPlan): Promise<Round> {
+/** The new pairs point along the preconditioned `residual`, and have no right vectors yet. */
+function appendPairs({ pairs }: Run, residual: Block): void {
+  pairs.extend(residual.columns);
+  const added = pairs.range(pairs.rank - residual.columns, pairs.rank);
+  const { space, preconditioner } = pairs.equation;
+  space.preconditioning(() => preconditioner.left.directions(added.left, residual));
+  added.right.clear();
+}
+
+export async function startRound(run: Run, sketch: Sketch, plan: RoundPlan): Promise<Round> {
+  const { pairs, monitor } = run;
   const { growth, error } = plan;
   const negligible = await findNegligible(pairs, error, monitor.checks[monitor.checks.length - 1].residual);
   if (growth > 0) {
     using residual =
       negligible && growth > FIRST_PROBES
-        ? roughResidualColumns(pairs, growth, negligible)
+        ? roughResidualColumns(pairs, pairs.rank, growth, negligible)
         : sketch.randomColumns(growth);
-    pairs.extend(growth);
-    const added = pairs.range(pairs.rank - growth, pairs.rank);
-    const { space, preconditioner } = pairs.equation;
-    space.preconditioning(() => preconditioner.left.directions(added.left, residual));
-    added.right.clear();
+    appendPairs(run, residual);
   }
   return { ...plan, negligible };
 }
 
-export async function finishRound({ pairs }: Run, { growth, reduction, isRepair, negligible }: Round): Promise<void> {
+/** Drops or adds new pairs by what their directions show. Returns whether the left factor is still a basis. */
+async function resize(run: Run, known: number, fallToTol: number, negligible: Negligible): Promise<boolean> {
+  const { pairs, settings } = run;
+  using active = ActivePairs.of(pairs, pairs.all());
+  const squaredSines = await makeBasis(active, "right", { start: "correction", zeroFrom: known });
+  const growth = growthFromDirections(squaredSines.slice(known), fallToTol);
+  const rank = Math.min(known + growth, settings.maxRank, pairs.fullRank);
+  if (rank <= pairs.rank) {
+    pairs.truncate(rank);
+    return true;
+  }
+  using residual = roughResidualColumns(pairs, known, rank - pairs.rank, negligible);
+  appendPairs(run, residual);
+  return false;
+}
+
+export async function finishRound(run: Run, round: Round): Promise<void> {
+  const { pairs } = run;
+  const { growth, reduction, isRepair, negligible, fallToTol } = round;
   const known = pairs.rank - growth;
+  const hasBasis = negligible && fallToTol !== undefined && (await resize(run, known, fallToTol, negligible));
   {
     using active = ActivePairs.of(pairs, pairs.all().slice(isRepair ? known : 0));
     const how = {
@@ -45,7 +70,7 @@ export async function finishRound({ pairs }: Run, { growth, reduction, isRepair,
       start: "correction",
       negligible,
     } as const;
-    await relax(active, "right", { ...how, zeroFrom: known });
+    await relax(active, "right", { ...how, zeroFrom: known, hasBasis });
     await relax(active, "left", how);
   }
   if (!isRepair) return;

@@ -10,11 +10,16 @@ import type { Outcome } from "./settings.js";
 import { trim } from "./trim.js";
 
 /** Measures the residual, and either ends the solve or sets up the next round. Enriched pairs need none. */
-async function measureAndGrow(run: Run, fallback: Fallback, relaxed: boolean): Promise<Outcome | Round | undefined> {
+async function measureAndGrow(
+  run: Run,
+  fallback: Fallback,
+  last: Round | undefined,
+): Promise<Outcome | Round | undefined> {
   const { pairs, settings, monitor } = run;
   using sketch = await Sketch.of(pairs);
+  const expectsToEnd = run.trimmed || last?.fallToTol !== undefined;
   const whole = {
-    ...(await sketch.measure(run.trimmed ? PROBES_TO_CERTIFY : FIRST_PROBES, settings.tol)),
+    ...(await sketch.measure(expectsToEnd ? PROBES_TO_CERTIFY : FIRST_PROBES, settings.tol)),
     rank: pairs.rank,
   };
   const previous = monitor.checks.at(-1);
@@ -25,7 +30,7 @@ async function measureAndGrow(run: Run, fallback: Fallback, relaxed: boolean): P
     outcome = undefined;
   }
   if (pairs.rank > 0) await monitor.report();
-  const mayPolish = outcome === "tolerance" && relaxed && !pairs.equation.indefinite;
+  const mayPolish = outcome === "tolerance" && last && !pairs.equation.indefinite;
   if (outcome && !(mayPolish && isRough(previous, whole, settings.tol))) return outcome;
   if (!outcome && (await enrich(run, whole, sketch.exact))) return undefined;
   const limits = { fullRank: pairs.fullRank, mayRepair: pairs.equation.hasEnergyBasis };
@@ -35,9 +40,10 @@ async function measureAndGrow(run: Run, fallback: Fallback, relaxed: boolean): P
 
 export async function block(run: Run): Promise<Outcome> {
   const fallback = new Fallback(run.pairs.equation);
-  for (let round: Outcome | Round | undefined; ; ) {
-    round = await measureAndGrow(run, fallback, round !== undefined);
-    if (typeof round === "string") return round;
+  for (let round: Round | undefined; ; ) {
+    const next: Outcome | Round | undefined = await measureAndGrow(run, fallback, round);
+    if (typeof next === "string") return next;
+    round = next;
     if (round) await finishRound(run, round);
   }
 }

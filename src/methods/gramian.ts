@@ -46,7 +46,7 @@ async function trimmed(
   await sketch.certify(tol);
   for (let least = 0; least < pairs.rank; ) {
     const middle = (least + pairs.rank) >> 1;
-    if (!(await sketch.tryRank(middle, tol))) least = middle + 1;
+    if (!((await sketch.tryRank(middle, tol)).bound <= tol)) least = middle + 1;
   }
   return pairs.rank <= maxRank ? z.columnRange(0, pairs.rank).copy() : Number.POSITIVE_INFINITY;
 }

@@ -1,3 +1,4 @@
+import { PROBES_TO_CERTIFY } from "../lowrank/confidence.js";
 import { sortPairs } from "../lowrank/rotation.js";
 import type { Measurement, Sketch } from "../lowrank/sketch.js";
 import type { Run } from "./run.js";
@@ -5,22 +6,59 @@ import type { Run } from "./run.js";
 /** The sweeps leave the pairs nearly sorted, so only this many of the last are sorted exactly at a time. */
 const MIN_TAIL = 48;
 const TAIL_SHARE = 0.4;
+/** Above this share of `tol`, the bound falls slowly with the rank, and a narrower margin saves many pairs. */
+const THIN_SLACK = 0.8;
+/** Near its end, a solve's residual falls about as this power of the rank. */
+const USUAL_DECAY = 5;
+/** After this many trials by interpolation, every other one halves the range. */
+const TRUSTED_TRIALS = 4;
 
-/** Cuts pairs that meet the tolerance to about the smallest rank that still does, by bisection on one sketch. */
-export async function trim({ pairs, settings }: Run, sketch: Sketch): Promise<Measurement> {
-  let measurement = await sketch.certify(settings.tol);
-  for (let again = measurement.bound <= settings.tol; again; ) {
+interface Trial {
+  readonly rank: number;
+  readonly bound: number;
+}
+
+/** Where the line through two trials reaches `tol`, on a logarithmic scale. */
+function crossing(a: Trial, b: Trial, tol: number): number {
+  return a.rank + ((b.rank - a.rank) * Math.log(tol / a.bound)) / Math.log(b.bound / a.bound);
+}
+
+/** Drops as many of the pairs from `first` on as `tol` allows. A trial costs as much as it drops. */
+async function cutTail(
+  { pairs, settings: { tol } }: Run,
+  sketch: Sketch,
+  first: number,
+  whole: Measurement,
+): Promise<Measurement> {
+  let measurement = whole;
+  let met: Trial = { rank: pairs.rank, bound: whole.bound };
+  let other: Trial | undefined;
+  for (let least = first, trials = 0; least < pairs.rank; trials++) {
+    const guess = other ? crossing(met, other, tol) : met.rank * (met.bound / tol) ** (1 / USUAL_DECAY);
+    const halves = !(guess <= met.rank) || (trials >= TRUSTED_TRIALS && trials % 2 === 0);
+    const rank = halves ? (least + met.rank) >> 1 : Math.max(least, Math.min(met.rank - 1, Math.ceil(guess)));
+    const tried = await sketch.tryRank(rank, tol);
+    const trial = { rank, bound: tried.bound };
+    if (pairs.rank > rank) [least, other] = [rank + 1, trial];
+    else [measurement, met, other] = [tried, trial, least > first ? other : met];
+  }
+  return measurement;
+}
+
+/** Cuts pairs that meet the tolerance to about the smallest rank that still does, by a search on one sketch. */
+export async function trim(run: Run, sketch: Sketch): Promise<Measurement> {
+  const { pairs } = run;
+  const { tol } = run.settings;
+  let measurement = await sketch.certify(tol);
+  if (measurement.bound > THIN_SLACK * tol && pairs.rank >= 2 * PROBES_TO_CERTIFY)
+    measurement = await sketch.certify(tol, 2 * PROBES_TO_CERTIFY);
+  for (let again = measurement.bound <= tol; again; ) {
     const tail = Math.min(pairs.rank, Math.max(MIN_TAIL, Math.ceil(TAIL_SHARE * pairs.rank)));
     const first = pairs.rank - tail;
     await sortPairs(pairs, first);
-    measurement = await sketch.refresh(measurement, settings.tol);
-    if (!(measurement.bound <= settings.tol)) break;
-    for (let least = first; least < pairs.rank; ) {
-      const middle = (least + pairs.rank) >> 1;
-      const trimmed = await sketch.tryRank(middle, settings.tol);
-      if (trimmed) measurement = trimmed;
-      else least = middle + 1;
-    }
+    measurement = await sketch.refresh(measurement, tol);
+    if (!(measurement.bound <= tol)) break;
+    measurement = await cutTail(run, sketch, first, measurement);
     again = first > 0 && pairs.rank - first < tail / 3;
   }
   return measurement;

@@ -20,8 +20,8 @@ const MAX_PASSES = 12;
 const LAST_PASS_FOR_DEPENDENT = 2;
 
 export interface BasisChoices {
-  /** Gives `M y`, for the matrix `M` of the inner product. */
-  readonly innerProduct?: (y: Block) => Block;
+  /** Gives the upper triangle of `y^T M y`, for an inner product with a matrix `M`. */
+  readonly gramOf?: (y: Block) => Block;
   /**
    * A column within about 3e-6 of the span of the earlier ones counts as adding nothing, so that no direction is made
    * of rounding errors. That fraction of its pair is lost.
@@ -114,14 +114,13 @@ export async function orthonormalise(
   space: Workspace,
   y: Block,
   partner?: Block,
-  { innerProduct = (block) => block.rowRange(0), rowWeights, lossy = false, zeroFrom = y.columns }: BasisChoices = {},
+  { gramOf, rowWeights, lossy = false, zeroFrom = y.columns }: BasisChoices = {},
 ): Promise<number[]> {
   const { stream } = space;
   const count = y.columns;
   const phase = "orthonormalise";
-  if (count === 1 && partner && y.rows > 1) {
-    using image = innerProduct(y);
-    const args = { unit: y, partner, length: expressionOf(y.dot(image).power(0.5)), registers: stream.registers.list };
+  if (count === 1 && partner && y.rows > 1 && !gramOf) {
+    const args = { unit: y, partner, length: expressionOf(y.norm()), registers: stream.registers.list };
     stream.add(orthonormalisingTasks.balancePair, args, sweepPlan(y, 4, phase));
     return [1];
   }
@@ -131,8 +130,7 @@ export async function orthonormalise(
   let squaredSines: number[] | undefined;
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     {
-      using image = innerProduct(y);
-      using gram = inner(y, image, UPPER_RESULT, phase);
+      using gram = gramOf?.(y) ?? inner(y, y, UPPER_RESULT, phase);
       const args = { gram, factor, inverse, verdict, skip: lossy };
       stream.add(orthonormalisingTasks.factorGram, args, { phase, flops: count ** 3 });
     }

@@ -3,8 +3,8 @@ import { orthonormalise } from "../blocks/orthonormalise.js";
 import { conjugateGradients } from "../krylov/conjugate-gradients.js";
 import { gmres } from "../krylov/gmres.js";
 import { Stop } from "../krylov/krylov.js";
-import { leadingTimes } from "../operator/apply.js";
 import { isDefinite } from "../operator/equation.js";
+import { leadingGram } from "../operator/project.js";
 import { opposite, type Side, type SideName } from "../operator/side.js";
 import type { ActivePairs } from "./active-pairs.js";
 import { halfStepSystem, type Start } from "./half-step-system.js";
@@ -21,7 +21,7 @@ export function makeBasis(active: ActivePairs, side: SideName, { start, zeroFrom
   const other = opposite(side);
   const correcting = start === "correction";
   return orthonormalise(equation.space, factors[other], factors[side], {
-    innerProduct: equation.hasEnergyBasis && correcting ? (y) => leadingTimes(equation[other], y) : undefined,
+    gramOf: equation.hasEnergyBasis && correcting ? (y) => leadingGram(equation[other], y) : undefined,
     rowWeights: equation[other].parts.rowWeights,
     lossy: correcting,
     zeroFrom: active.areAll ? zeroFrom : undefined,

@@ -52,6 +52,8 @@ export class Sketch implements Disposable {
   /** The probes; and, if their side is rescaled, the same in the caller's units. */
   private probes = new Blocks([]);
   private images = new Blocks([]);
+  /** The last rank that missed `tol`. The next one to be tried is often nearer to it than to the present rank. */
+  private rejected: { readonly rank: number; readonly images: Blocks } | undefined;
 
   private constructor(private readonly pairs: Pairs<Equation>) {
     const { left, right } = pairs.equation;
@@ -97,6 +99,7 @@ export class Sketch implements Disposable {
    * rounding errors, which badly scaled rows can magnify past the residual itself.
    */
   async refresh(earlier: Measurement, tol: number): Promise<Measurement> {
+    this.forgetRejected();
     await this.measureSizes();
     const { given } = this.pairs.equation;
     const matters = (floor: number, { residual }: Norms): boolean => !(floor <= NEGLIGIBLE_FLOOR * residual);
@@ -121,22 +124,44 @@ export class Sketch implements Disposable {
   /** Measures the first `rank` pairs, and drops the others if these meet `tol`. */
   async tryRank(rank: number, tol: number): Promise<Measurement> {
     const { pairs } = this;
-    using images = new Blocks(this.images.list.map((image) => image.copy()));
-    const precision = !this.exact && rank >= pairs.doublePairs ? "single" : "double";
-    using dropped = pairs.range(rank, pairs.rank, precision);
+    const { rejected } = this;
+    const base =
+      rejected && rank >= rejected.rank && rank - rejected.rank < pairs.rank - rank
+        ? rejected
+        : { rank: pairs.rank, images: this.images };
+    const images = new Blocks(base.images.list.map((image) => image.copy()));
+    const [from, to] = [Math.min(rank, base.rank), Math.max(rank, base.rank)];
+    using between = pairs.range(from, to, !this.exact && from >= pairs.doublePairs ? "single" : "double");
     for (const [at, image] of images.list.entries())
-      addPairsTimes(pairs.equation, this.side, image, 1, dropped.asParts(), this.probes.list[at]);
+      addPairsTimes(
+        pairs.equation,
+        this.side,
+        image,
+        Math.sign(base.rank - rank),
+        between.asParts(),
+        this.probes.list[at],
+      );
     const measurement = await this.measureImages(images, tol);
-    if (!(measurement.bound <= tol)) return measurement;
-    this.images[Symbol.dispose]();
-    this.images = new Blocks(images.list.map((image) => image.move()));
-    pairs.truncate(rank);
+    if (measurement.bound <= tol) {
+      this.images[Symbol.dispose]();
+      this.images = images;
+      pairs.truncate(rank);
+    } else {
+      this.forgetRejected();
+      this.rejected = { rank, images };
+    }
     return measurement;
   }
 
   [Symbol.dispose](): void {
     this.probes[Symbol.dispose]();
     this.images[Symbol.dispose]();
+    this.forgetRejected();
+  }
+
+  private forgetRejected(): void {
+    this.rejected?.images[Symbol.dispose]();
+    this.rejected = undefined;
   }
 
   private get count(): number {

@@ -1,11 +1,9 @@
 // One round of the block method: new directions, then a half-step on each side.
 import type { Block } from "../blocks/block.js";
-import { orthonormalise } from "../blocks/orthonormalise.js";
 import { ActivePairs } from "../lowrank/active-pairs.js";
 import { makeBasis, relax } from "../lowrank/half-step.js";
 import { findNegligible, type Negligible, roughResidualColumns } from "../lowrank/negligible.js";
 import type { Sketch } from "../lowrank/sketch.js";
-import { leadingTimes } from "../operator/apply.js";
 import { growthFromDirections, type RoundPlan } from "./block-growth.js";
 import type { Run } from "./run.js";
 
@@ -75,11 +73,6 @@ export async function finishRound(run: Run, round: Round): Promise<void> {
   }
   if (!isRepair) return;
   // Trimming, and the result, expect all right vectors to be orthonormal, as a whole round leaves them.
-  const { space, right } = pairs.equation;
-  pairs.prepareToChange();
-  await orthonormalise(space, pairs.factor("right"), pairs.factor("left"), {
-    innerProduct: (y) => leadingTimes(right, y),
-    rowWeights: right.parts.rowWeights,
-    lossy: true,
-  });
+  using all = ActivePairs.of(pairs, pairs.all());
+  await makeBasis(all, "left", { start: "correction" });
 }

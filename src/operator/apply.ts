@@ -140,8 +140,7 @@ function applyStacked(
   using screen = allowance && screenApplication(side, x, reduced, allowance);
   const { block, depth, identityAt } = reduced;
   const firstTerm = identityAt === undefined ? side.parts.firstTerm : 1;
-  const { flops, elements } = side.work(x.columns, out.columns, firstTerm);
-  const share = Math.ceil(block.rows / depth) / side.parts.terms;
+  const work = side.work(x.columns, out.columns, { from: firstTerm, to: Math.ceil(block.rows / depth) });
   const operands = {
     side: side.matricesIn(x.precision),
     out,
@@ -152,7 +151,7 @@ function applyStacked(
   x.stream.add(
     applicationTasks.applyStacked,
     { ...operands, depth, firstTerm, alpha, overwrites, identityAt, screen },
-    planByRows(side, { flops: share * flops, elements: share * elements }, alpha),
+    planByRows(side, work, alpha),
   );
 }
 

@@ -1,8 +1,8 @@
 // Turns one side's CSR matrices into term groups.
 import { Block } from "../blocks/block.js";
 import type { Matrix } from "../kernels/kernels.js";
-import { columnRange, constantColumn, matrixOf, pickRows, rowRange, rowStart } from "../kernels/matrix.js";
-import { lowerBound } from "../kernels/spans.js";
+import { columnRange, constantColumn, matrixOf, pickRows, rowRange } from "../kernels/matrix.js";
+import { inRuns, lowerBound } from "../kernels/spans.js";
 import { groupRows, positionsIn, type SideMatrices, type TermGroup } from "../kernels/terms/groups.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import type { Addressed } from "../runtime/addresses.js";
@@ -14,6 +14,8 @@ import type { ScaledMatrix } from "../sparse/matrix-family.js";
 import type { StoredMatrix } from "../sparse/stored-matrix.js";
 import { Side, type SideParts } from "./side.js";
 
+/** The values of this many rows stay in the cache while all of a group's terms pass over them. */
+const FILLED_ROWS = 510;
 const ONE = Float64Array.of(1);
 
 interface Pattern {
@@ -66,9 +68,18 @@ export const groupingTasks = {
     for (const group of side.groups) {
       const { pointers, values, firstTerm } = group;
       const { from, to } = positionsIn(group, rows);
-      values.data.fill(0, rowStart(values, pointers[from]), rowStart(values, pointers[to]));
-      for (let column = 0, term = firstTerm; column < values.columns; column++, term++)
-        preparation.addEntries(columnRange(values, column, column + 1), group, from, to, sources[term], scales[term]);
+      inRuns({ from, to }, values.columns > 1 ? FILLED_ROWS : to - from, (start, end) => {
+        kernels.clear(rowRange(values, pointers[start], pointers[end]));
+        for (let column = 0, term = firstTerm; column < values.columns; column++, term++)
+          preparation.addEntries(
+            columnRange(values, column, column + 1),
+            group,
+            start,
+            end,
+            sources[term],
+            scales[term],
+          );
+      });
       const ones = constantColumn(to - from, ONE);
       kernels.axpby(groupRows(group, work, from, to), values.columns, ones, 1);
     }

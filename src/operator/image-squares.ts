@@ -24,9 +24,7 @@ export const imageSquareTasks = {
 
 /** `‖M_i x_j‖²`, with a row for each of the first `terms` terms. */
 export function termSquares(side: Side, x: Block, terms: number = side.parts.terms): Block {
-  const whole = side.work(x.columns, 1, 0);
-  const share = terms / side.parts.terms;
-  const work = { flops: share * whole.flops, elements: share * whole.elements + side.entries };
+  const work = side.work(x.columns, 1, { from: 0, to: terms });
   const plan = planFor("vectors", work, piecesFor(work, Math.min(16, side.maxRowPieces(work))));
   using partials = x.like(plan.pieces * terms);
   x.stream.add(imageSquareTasks.termSquares, { side: side.matricesIn(x.precision), partials, x }, plan);

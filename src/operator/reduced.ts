@@ -151,5 +151,5 @@ export class Projections implements Disposable {
 
 /** Whether sparse products are better made on the basis than on the factor. */
 export function isNarrow(basisColumns: number, factorColumns: number): boolean {
-  return basisColumns < 0.6 * factorColumns;
+  return basisColumns + 8 < 0.6 * factorColumns;
 }

@@ -1,4 +1,5 @@
 import { Block, type Precision } from "../blocks/block.js";
+import type { Span } from "../kernels/spans.js";
 import { hasSparseRows, type SideMatrices } from "../kernels/terms/groups.js";
 import type { Operand } from "../kernels/terms/loops.js";
 import type { Addressed } from "../runtime/addresses.js";
@@ -82,12 +83,21 @@ export class Side {
     return this.roundedRhs;
   }
 
+  get isOneGroup(): boolean {
+    return this.matrices.double.groups.length === 1;
+  }
+
+  termsFrom(from: number): Span {
+    return { from, to: this.parts.terms };
+  }
+
   /** Sparse products on `narrow` columns, and dense ones between those and `other` columns. */
-  work(narrow: number, other: number, firstTerm: number): Work {
-    const height = this.height - firstTerm * this.size;
+  work(narrow: number, other: number, { from, to }: Span): Work {
+    const share = to / this.parts.terms;
+    const [height, entries] = [Math.max(this.size, share * this.height) - from * this.size, share * this.entries];
     return {
-      flops: 2 * (height * other + this.entries) * narrow,
-      elements: this.entries + height * (narrow + 4) + this.size * other,
+      flops: 2 * (height * other + entries) * narrow,
+      elements: entries + height * (narrow + 4) + this.size * other,
     };
   }
 

@@ -207,13 +207,9 @@ export class SingleColumn {
     };
   }
 
-  private get isOneGroup(): boolean {
-    return this.side.matricesIn("double").groups.length === 1;
-  }
-
   private between(precision: Precision): Block {
     const { size, height, parts } = this.side;
-    const [rows, columns] = this.isOneGroup ? [size, parts.terms] : [height, 1];
+    const [rows, columns] = this.side.isOneGroup ? [size, parts.terms] : [height, 1];
     return Block.allocate(this.stream, rows, columns, precision);
   }
 
@@ -233,7 +229,7 @@ export class SingleColumn {
 
   /** Made on first use. Undefined where the terms are one group, which serves as it is. */
   private layout(precision: Precision): Addressed<TermLines> | undefined {
-    if (this.isOneGroup) return undefined;
+    if (this.side.isOneGroup) return undefined;
     this.layouts.double ??= this.layOut();
     this.layouts[precision] ??= this.rounded(this.layouts.double);
     return this.layouts[precision];

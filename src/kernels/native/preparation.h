@@ -150,15 +150,13 @@ KERNEL(add_entries) {
   BEGIN_LOOP();
   matrix out = take_double_matrix(&c);
   array pointers = take_typed(&c, napi_int32_array), indices = take_typed(&c, napi_int32_array), rows = {0};
-  napi_valuetype kind = napi_undefined;
-  napi_typeof(env, c.values[c.next], &kind);
-  if (kind == napi_undefined) c.next++;
-  else rows = take_typed(&c, napi_int32_array);
+  const bool lists_rows = is_given(&c);
+  if (lists_rows) rows = take_typed(&c, napi_int32_array);
   size_t from = take_count(&c, INT32_MAX), to = take_count(&c, INT32_MAX);
   sparse_rows m = take_unchecked_rows(&c);
   double scale = take_number(&c);
   const int32_t *starts = pointers.data, *columns = indices.data, *listed = rows.data;
-  require(&c, from <= to && to < pointers.length && (kind == napi_undefined || to <= rows.length), "the range is not in the pattern");
+  require(&c, from <= to && to < pointers.length && (!lists_rows || to <= rows.length), "the range is not in the pattern");
   if (!c.error) require(&c, spans(starts, from, to, out.rows < indices.length ? out.rows : indices.length), BAD_POINTERS);
   for (size_t position = from; position < to && !c.error; position++) {
     size_t row = listed ? (size_t)listed[position] : position;

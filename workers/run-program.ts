@@ -97,7 +97,7 @@ export function workFrom(
       const at = counter >> PIECE_BITS;
       const step = program.step(at) as TaskStep;
       if (control.began[0] === 0) control.began[0] = clock();
-      const promised = 1 + promiseMore(words, (step.joined ?? 1) - 1, setup.threads);
+      const promised = 1 + (setup.native && !crowded ? promiseMore(words, (step.joined ?? 1) - 1, setup.threads) : 0);
       doPieces(control, step, promised, worker, setup.threads);
       pieces += promised;
       const other = Atomics.compareExchange(words, SOLE_WORKER, 0, threadId);

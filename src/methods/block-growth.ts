@@ -1,5 +1,4 @@
 // How much each round of the block method adds, and how accurately it relaxes.
-import { sumOf } from "../linalg/dense-arrays.js";
 import type { Check } from "./diagnosis.js";
 import type { Settings } from "./settings.js";
 
@@ -19,8 +18,12 @@ export interface RoundPlan {
 const MIN_GROWTH = 8;
 /** The rank doubles, or grows up to this much where that should end the solve. */
 const LAST_RATIO = 3.2;
+/**
+ * A round costs the square of its rank, so the last but one stops this far short of the end. It may be a short one:
+ * the round that a tighter `tol` adds then costs little.
+ */
+const PLANNED_LAST_RATIO = 2.3;
 const LEAST_RATIO = 1.3;
-const LAST_AIM = 2.3;
 /** One sweep cannot lower the residual much further than this, so pairs for more would be wasted. */
 const DEEPEST_FALL = 0.01;
 /** A half-step that stops sooner leaves errors that later rounds mistake for missing pairs. */
@@ -85,9 +88,8 @@ function ratioOfRound(decay: Decay, rank: number, neededFall: number): number {
   const needed = decay.ratioFor(neededFall);
   const deepest = decay.ratioFor(DEEPEST_FALL);
   if (needed <= Math.min(LAST_RATIO, deepest)) return needed;
-  // A round costs the square of its rank, so the last but one should stop near half the final rank.
   const isLastButOne = rank >= MIN_RANK_TO_PLAN && neededFall > DEEPEST_FALL / 3;
-  return Math.min(deepest, isLastButOne ? Math.max(LEAST_RATIO, Math.min(2, needed / LAST_AIM)) : 2);
+  return Math.min(deepest, isLastButOne ? Math.max(LEAST_RATIO, Math.min(2, needed / PLANNED_LAST_RATIO)) : 2);
 }
 
 /** Undefined when the rank is at its limit and further sweeps gain nothing. */
@@ -131,29 +133,6 @@ export function planRound(
   const ratio = Math.min(ratioOfRound(decay, rank, neededFall), isUnsettled ? 1.125 : LAST_RATIO);
   const growth = growthFor(ratio);
   const plan = round(growth, rank > 0 ? Math.max(DEEPEST_FALL, neededFall, decay.fallFor(1 + growth / rank)) : 1);
-  const isLast = ratio === decay.ratioFor(neededFall) && growth >= MIN_JUDGED;
+  const isLast = ratio === decay.ratioFor(neededFall);
   return isLast ? { ...plan, fallToTol: tol / residual } : plan;
-}
-
-const MIN_JUDGED = 32;
-const WINDOW = 10;
-const AMPLE = 0.42;
-const SHORT = 1.1;
-const ENOUGH = 0.7;
-
-/**
- * A random direction's sine with the span of the earlier ones tells what share of the residual those leave (Halko,
- * Martinsson and Tropp, 2011). That forecasts a round's end better than past rounds do, so it may overrule them.
- */
-export function growthFromDirections(squaredSines: readonly number[], fallToTol: number): number {
-  const planned = squaredSines.length;
-  // As a multiple of `tol`.
-  const leftBy = (count: number): number =>
-    Math.sqrt(sumOf(squaredSines.slice(count - WINDOW, count)) / WINDOW) / fallToTol;
-  for (let count = WINDOW; count < planned; count++) if (leftBy(count) <= AMPLE) return count;
-  if (!(leftBy(planned) > SHORT)) return planned;
-  const half = planned >> 1;
-  const ratePerPair = Math.log(leftBy(planned - half) / leftBy(planned)) / half;
-  const missing = Math.log(leftBy(planned) / ENOUGH) / ratePerPair;
-  return missing > 0 ? planned + Math.ceil(Math.min(missing, planned)) : planned;
 }

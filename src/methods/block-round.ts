@@ -4,7 +4,8 @@ import { ActivePairs } from "../lowrank/active-pairs.js";
 import { makeBasis, relax } from "../lowrank/half-step.js";
 import { findNegligible, type Negligible, roughResidualColumns } from "../lowrank/negligible.js";
 import type { Sketch } from "../lowrank/sketch.js";
-import { growthFromDirections, type RoundPlan } from "./block-growth.js";
+import type { RoundPlan } from "./block-growth.js";
+import { growthFromDirections, MIN_JUDGED_GROWTH } from "./block-resize.js";
 import type { Run } from "./run.js";
 
 export interface Round extends RoundPlan {
@@ -60,7 +61,8 @@ export async function finishRound(run: Run, round: Round): Promise<void> {
   const { pairs } = run;
   const { growth, reduction, isRepair, negligible, fallToTol } = round;
   const known = pairs.rank - growth;
-  const hasBasis = negligible && fallToTol !== undefined && (await resize(run, known, fallToTol, negligible));
+  const isJudged = negligible && fallToTol !== undefined && growth >= MIN_JUDGED_GROWTH;
+  const hasBasis = isJudged && (await resize(run, known, fallToTol, negligible));
   {
     using active = ActivePairs.of(pairs, pairs.all().slice(isRepair ? known : 0));
     const how = {

@@ -12,7 +12,7 @@ const PIECE_NANOSECONDS = 40_000;
 /** Beyond this many pieces, they grow, up to a length that still lets a solve give way or stop promptly. */
 const ENOUGH_PIECES = 128;
 const LONG_PIECE_NANOSECONDS = 10_000_000;
-const JOINED_NANOSECONDS = 4_000_000;
+const JOINED_NANOSECONDS = 25_000_000;
 
 /** A fixed model, not a measurement: the pieces fix the order of sums, so they must not depend on the machine. */
 export function nanosecondsFor({ flops, elements }: Work): number {

@@ -30,7 +30,9 @@ export function nativePreparation(addon: Addon): Preparation {
     mirrorUpper: (a) => loops.mirrorUpper(...flat(a)),
     scaleUpper: (a, left, right) => loops.scaleUpper(...flat(a), left, right),
     factorSmall: (a, inverse, least, skipped) => loops.factorSmall(...flat(a), ...flat(inverse), least, skipped) === 1,
-    rotate: (a, cosines, sines) => loops.rotate(...flat(a), cosines, sines),
+    accumulate: (list) => loops.accumulate(list),
+    diagonaliseTridiagonal: (diagonal, beside, basis) =>
+      loops.diagonaliseTridiagonal(...flat(basis), diagonal, beside) === 1,
     chaseBulge: (h, basis, from, to, end, start) => loops.chaseBulge(...flat(h), ...flat(basis), from, to, end, start),
   };
 }

@@ -9,6 +9,7 @@ import { orderByDegree } from "./ordering/order.js";
 import { separate } from "./ordering/separator.js";
 import { chaseBulge } from "./portable-bulge.js";
 import { multiplySparse } from "./portable-multigrid.js";
+import { diagonaliseTridiagonal } from "./portable-tridiagonal.js";
 import type { Preparation, RowPattern, SparseRows } from "./preparation.js";
 import { portableTriangles } from "./triangles.js";
 
@@ -120,17 +121,8 @@ function addMagnitudes(out: Matrix, pointers: Int32Array, values: Matrix, weight
   }
 }
 
-function rotate(a: Matrix, cosines: Float64Array, sines: Float64Array): void {
-  const { data, columns } = a;
-  for (let row = 0; row + 1 < a.rows; row++) {
-    const c = cosines[row];
-    const s = sines[row];
-    for (let x = rowStart(a, row), y = rowStart(a, row + 1), end = x + columns; x < end; x++, y++) {
-      const turned = c * data[x] + s * data[y];
-      data[y] = c * data[y] - s * data[x];
-      data[x] = turned;
-    }
-  }
+function accumulate(list: Float64Array): void {
+  for (let at = 1; at < list.length; at++) list[at] += list[at - 1];
 }
 
 export const portablePreparation: Preparation = {
@@ -147,6 +139,7 @@ export const portablePreparation: Preparation = {
   findFronts,
   listBoundaries,
   balanceEntries,
-  rotate,
+  accumulate,
+  diagonaliseTridiagonal,
   chaseBulge,
 };

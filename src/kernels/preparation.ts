@@ -81,8 +81,13 @@ export interface Preparation extends MagnitudeLoops, TriangleLoops {
    * as a `Factoring` has them. The pattern is symmetric and sorted.
    */
   balanceEntries(scales: Float64Array, entries: Float64Array, pattern: Pattern, parts: number, form: number): void;
-  /** In order, turns rows `x = a[i]` and `y = a[i + 1]` into `c x + s y` and `c y − s x`, with the `i`th `c` and `s`. */
-  rotate(a: Matrix, cosines: Float64Array, sines: Float64Array): void;
+  /** Replaces each entry by the sum of those up to it. */
+  accumulate(list: Float64Array): void;
+  /**
+   * Leaves the eigenvalues of a symmetric tridiagonal matrix, whose largest entry is near 1, in `diagonal`, by QR steps
+   * with Wilkinson's shift. It rotates the rows of `basis` likewise. Returns false if the steps do not end.
+   */
+  diagonaliseTridiagonal(diagonal: Float64Array, beside: Float64Array, basis: Matrix): boolean;
   /**
    * Francis's steps `from` up to `to`, on a Hessenberg matrix `h` whose coupled rows end at `end`. Step `k` reflects
    * rows and columns `k` to `k + 2`, and those rows of `basis`, so as to clear the bulge in column `k − 1`. Unless

@@ -8,13 +8,13 @@ const SWEEPS_PER_VALUE = 60;
 
 /**
  * Drives a tridiagonal or bidiagonal matrix to diagonal form. It calls `sweep` on the last stretch, from `first`
- * to `last` inclusive, that is still coupled.
+ * to `last` inclusive, that is still coupled. Returns false if the sweeps do not end.
  */
 export function sweepUntilDiagonal(
   diagonal: Float64Array,
   beside: Float64Array,
   sweep: (first: number, last: number) => void,
-): void {
+): boolean {
   let sweepsLeft = SWEEPS_PER_VALUE * diagonal.length;
   for (let last = diagonal.length - 1; last > 0; ) {
     let first = last;
@@ -25,8 +25,13 @@ export function sweepUntilDiagonal(
     if (first > 0) beside[first - 1] = 0;
     if (first === last) last--;
     else if (sweepsLeft-- > 0) sweep(first, last);
-    else throw new KronsolveError("The QR iteration on a small dense matrix did not converge");
+    else return false;
   }
+  return true;
+}
+
+export function noConvergence(): KronsolveError {
+  return new KronsolveError("The QR iteration on a small dense matrix did not converge");
 }
 
 /**

@@ -5,6 +5,7 @@ import {
   aimRotation,
   createRotations,
   NEGLIGIBLE_ENTRY,
+  noConvergence,
   type Rotations,
   rotateRows,
   sweepUntilDiagonal,
@@ -46,12 +47,13 @@ export function svd(a: Float64Array, rows: number, columns: number): Svd {
   const left = transposeDense(reflectorProduct(reflectors.left, rows, rows), rows, rows);
   const right = transposeDense(reflectorProduct(reflectors.right, rows, columns), rows, columns);
   const { diagonal, beside } = matrix;
-  sweepUntilDiagonal(diagonal, beside, (first, last) => {
+  const converged = sweepUntilDiagonal(diagonal, beside, (first, last) => {
     if (clearNegligible(diagonal, first, last)) zeroShiftSweep(matrix, first, last);
     else shiftedSweep(matrix, first, last);
     rotateRows(left, rows, matrix.short, first, last);
     rotateRows(right, rows, matrix.long, first, last);
   });
+  if (!converged) throw noConvergence();
   for (let at = 0; at < left.length; at++) if (diagonal[at % rows] < 0) left[at] = -left[at];
   const magnitudes = diagonal.map(Math.abs);
   const order = descendingOrder(magnitudes);

@@ -3,7 +3,7 @@ import { columnRange, identityMatrix, matrixOf, pickRows, rowRange } from "../ke
 import type { Loops } from "../kernels/preparation.js";
 import { descendingOrder, scaledCopy } from "./dense-arrays.js";
 import { makeReflector } from "./householder.js";
-import { aimRotation, createRotations, type Rotations, sweepUntilDiagonal, wilkinsonOffset } from "./rotation-sweep.js";
+import { noConvergence } from "./rotation-sweep.js";
 
 export interface SymmetricEigen {
   /** Descending. */
@@ -20,15 +20,7 @@ export function symmetricEigen(a: Float64Array, size: number, { kernels, prepara
   const diagonal = new Float64Array(size);
   const beside = new Float64Array(size);
   const basis = productOf(tridiagonalise(scaled, diagonal, beside, kernels), size, kernels);
-  const rotations = createRotations(size);
-  sweepUntilDiagonal(diagonal, beside, (first, last) => {
-    shiftedSweep(diagonal, beside, rotations, first, last);
-    preparation.rotate(
-      rowRange(basis, first, last + 1),
-      rotations.cosines.subarray(first),
-      rotations.sines.subarray(first),
-    );
-  });
+  if (!preparation.diagonaliseTridiagonal(diagonal, beside, basis)) throw noConvergence();
   const order = descendingOrder(diagonal);
   kernels.axpby(matrixOf(size, size, scaled), 1, pickRows(basis, Int32Array.from(order)), 0);
   return { values: Float64Array.from(order, (at) => diagonal[at] * scale), vectors: scaled };
@@ -78,29 +70,4 @@ function productOf(reflectors: readonly Matrix[], size: number, kernels: Kernels
     kernels.multiply(block, image, v, -1, ADD | TRANSPOSE_A);
   }
   return product;
-}
-
-/** One implicit QR step with Wilkinson's shift. */
-function shiftedSweep(
-  diagonal: Float64Array,
-  beside: Float64Array,
-  rotations: Rotations,
-  first: number,
-  last: number,
-): void {
-  let x = diagonal[first] - diagonal[last] - wilkinsonOffset(diagonal[last - 1] - diagonal[last], beside[last - 1]);
-  let bulge = beside[first];
-  for (let at = first; at < last; at++) {
-    const length = aimRotation(rotations, at, x, bulge);
-    if (at > first) beside[at - 1] = length;
-    const c = rotations.cosines[at];
-    const s = rotations.sines[at];
-    const mixed = s * (diagonal[at + 1] - diagonal[at]) + 2 * c * beside[at];
-    diagonal[at] += s * mixed;
-    diagonal[at + 1] -= s * mixed;
-    x = c * mixed - beside[at];
-    bulge = s * beside[at + 1];
-    beside[at + 1] *= c;
-  }
-  beside[last - 1] = x;
 }

@@ -101,9 +101,9 @@ export const groupingTasks = {
     }
   },
 
-  accumulateWork({ side: { workBefore } }: { side: SideMatrices }): void {
+  accumulateWork({ side: { workBefore } }: { side: SideMatrices }, _: Piece, { preparation }: WorkerContext): void {
     workBefore[0] = 0;
-    for (let row = 1; row < workBefore.length; row++) workBefore[row] += workBefore[row - 1];
+    preparation.accumulate(workBefore);
   },
 
   transposeGroup({ group }: { group: TermGroup }, piece: Piece, worker: WorkerContext): void {

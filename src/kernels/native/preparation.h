@@ -190,19 +190,11 @@ KERNEL(add_magnitudes) {
   return finish(&c);
 }
 
-KERNEL(rotate) {
+KERNEL(accumulate) {
   BEGIN_LOOP();
-  matrix a = take_double_matrix(&c);
-  size_t count = a.rows > 0 ? a.rows - 1 : 0;
-  const double *cosines = take_doubles(&c, count), *sines = take_doubles(&c, count);
-  for (size_t row = 0; row < count && !c.error; row++) {
-    double *x = doubles_at(&a, row), *y = doubles_at(&a, row + 1), cosine = cosines[row], sine = sines[row];
-    for (size_t at = 0; at < a.columns; at++) {
-      double above = x[at], below = y[at];
-      x[at] = cosine * above + sine * below;
-      y[at] = cosine * below - sine * above;
-    }
-  }
+  const array list = take_reals(&c, false);
+  double *sums = list.data;
+  for (size_t at = 1; at < list.length && !c.error; at++) sums[at] += sums[at - 1];
   return finish(&c);
 }
 
@@ -211,12 +203,13 @@ KERNEL(rotate) {
 #include "magnitudes.h"
 #include "symbolic.h"
 #include "triangles.h"
+#include "tridiagonal.h"
 
 #define PREPARATION_METHODS                                                                                \
   METHOD("mirrorUpper", mirror_upper), METHOD("scaleUpper", scale_upper), METHOD("factorSmall", factor_small), \
-  METHOD("chaseBulge", chase_bulge),                                                                       \
+  METHOD("chaseBulge", chase_bulge), METHOD("diagonaliseTridiagonal", diagonalise_tridiagonal),            \
   METHOD("sumMagnitudes", sum_magnitudes), METHOD("compareMagnitudes", compare_magnitudes),                \
   METHOD("largestEntry", largest_entry), METHOD("describe", describe), METHOD("listRows", list_rows),      \
-      METHOD("addEntries", add_entries), METHOD("addMagnitudes", add_magnitudes), METHOD("rotate", rotate), \
+      METHOD("addEntries", add_entries), METHOD("addMagnitudes", add_magnitudes), METHOD("accumulate", accumulate), \
       METHOD("separate", separate), METHOD("multiplySparse", multiply_sparse),                              \
       METHOD("orderByDegree", order_by_degree),

@@ -21,5 +21,6 @@ export function growthFromDirections(squaredSines: readonly number[], fallToTol:
   const half = planned >> 1;
   const ratePerPair = Math.log(leftBy(planned - half) / leftBy(planned)) / half;
   const missing = Math.log(leftBy(planned) / ENOUGH) / ratePerPair;
-  return missing > 0 ? planned + Math.ceil(Math.min(missing, planned)) : planned;
+  // A larger lack is left to another round.
+  return missing > 0 && missing <= planned ? planned + Math.ceil(missing) : planned;
 }

@@ -1,7 +1,7 @@
 import test from "ava";
 import fc from "fast-check";
 import { benchmarkProblem } from "../../src/index.js";
-import { matrixOf } from "../../src/kernels/matrix.js";
+import { identityMatrix, matrixOf } from "../../src/kernels/matrix.js";
 import { loadAddon } from "../../src/kernels/native.js";
 import { nativePreparation } from "../../src/kernels/native-preparation.js";
 import { portablePreparation as portable } from "../../src/kernels/portable-preparation.js";
@@ -125,11 +125,35 @@ test("both backends give the same order and the same fill", (t) => {
   t.deepEqual(fillReducingOrder(stiffness, native), fillReducingOrder(stiffness, portable));
 });
 
-agree("rotate", (loops, size, operands) => {
-  const a = operands.matrix(size, 1 + operands.below(20));
-  const angles = operands.reals(Math.max(0, size - 1));
-  loops.rotate(a, angles.map(Math.cos), angles.map(Math.sin));
-  return a.data;
+agree("accumulate", (loops, size, operands) => {
+  const list = operands.reals(size);
+  loops.accumulate(list);
+  return list;
+});
+
+agree("diagonaliseTridiagonal", (loops, size, operands) => {
+  const [diagonal, beside, basis] = [operands.reals(size % 20), operands.reals(size % 20), identityMatrix(size % 20)];
+  const converged = loops.diagonaliseTridiagonal(diagonal, beside, basis);
+  // Rounding may change the order of the values, and the signs of the vectors.
+  const order = [...diagonal.keys()].sort((a, b) => diagonal[a] - diagonal[b]);
+  return [converged, order.map((at) => [diagonal[at], basis.data[at * basis.stride] ** 2])];
+});
+
+agree("mirrorUpper and scaleUpper", (loops, size, operands) => {
+  const [a, single] = [Float64Array, Float32Array].map((Reals) =>
+    operands.matrix(size, size, { mayPick: false, Reals }),
+  );
+  loops.mirrorUpper(a);
+  loops.mirrorUpper(single);
+  loops.scaleUpper(a, operands.reals(size), operands.reals(size));
+  return [a.data, single.data];
+});
+
+agree("factorSmall", (loops, size, operands) => {
+  const order = size % 33;
+  const [a, inverse] = [0, 1].map(() => operands.matrix(order, order, { mayPick: false }));
+  for (let at = 0; at < order; at++) a.data[a.offset + at * (a.stride + 1)] = operands.below(30) ? order + 1 : -1;
+  return loops.factorSmall(a, inverse, 0, operands.below(2) * 1e100) && [a.data, inverse.data];
 });
 
 agree("chaseBulge", (loops, size, operands) => {
@@ -221,9 +245,14 @@ test("the native loops refuse operands that do not fit", (t) => {
     () => native.sumMagnitudes(triangle(), doubles(9), doubles(5), 0, 3, doubles(3), doubles(2)),
     () => native.compareMagnitudes(doubles(4), ints(0, 0, 0, 0), doubles(5), 0, 1),
     () => native.compareMagnitudes(doubles(3), ints(0, 0, 0, 0), doubles(6), 0, 1),
-    () => native.rotate(matrixOf(3, 2), doubles(1), doubles(2)),
-    () => native.rotate(matrixOf(3, 2), doubles(2), doubles(1)),
-    () => native.rotate(matrixOf(3, 2, doubles(5)), doubles(2), doubles(2)),
+    () => native.accumulate(new Float32Array(2)),
+    () => native.diagonaliseTridiagonal(doubles(2), doubles(3), matrixOf(3, 3)),
+    () => native.diagonaliseTridiagonal(doubles(3), doubles(2), matrixOf(3, 3)),
+    () => native.diagonaliseTridiagonal(doubles(3), doubles(3), matrixOf(3, 3, doubles(8))),
+    () => native.mirrorUpper(matrixOf(3, 2)),
+    () => native.scaleUpper(matrixOf(3, 3), doubles(3), doubles(2)),
+    () => native.factorSmall(matrixOf(3, 3), matrixOf(2, 2), 0, 0),
+    () => native.factorSmall(matrixOf(2, 2, new Float32Array(4)), matrixOf(2, 2), 0, 0),
   ];
   for (const call of calls) t.throws(call, { instanceOf: RangeError }, String(call));
 });

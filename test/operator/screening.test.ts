@@ -19,8 +19,8 @@ const problem = benchmarkProblem("exp1", { level: 5, variables: 10, degree: 4 })
 const exchanged = ({ K, G, f, g }) => ({ K: G, G: K, f: g, g: f });
 const gflopOf = ({ profile }) => profile.phases.reduce((sum, { gflop }) => sum + gflop, 0);
 
-async function singleBlock(space, { shape, data }) {
-  const block = space.block(shape[0], shape[1], "single");
+async function blockIn(space, { shape, data }, precision) {
+  const block = space.block(shape[0], shape[1], precision);
   await block.write(data);
   return block;
 }
@@ -30,7 +30,7 @@ test("a screened product is off by about its allowance at most, and by nothing w
   const { V, W } = await solver.solve(problem, { tol: 1e-5 });
   await onPool(async (space) => {
     const equation = await prepareEquation(space, await equationInput(checkProblem(problem)), DEFAULTS);
-    const factors = { left: await singleBlock(space, V), right: await singleBlock(space, W) };
+    const factors = { left: await blockIn(space, V, "single"), right: await blockIn(space, W, "single") };
     for (const name of SIDES) {
       const [side, other, x, y] = [equation[name], equation[opposite(name)], factors[name], factors[opposite(name)]];
       const [strengths] = await termStrengths([side, x.copy("double")]);
@@ -52,6 +52,31 @@ test("a screened product is off by about its allowance at most, and by nothing w
         const byRows = await errorOf(times(projectStacked(other, y, y, { screen })));
         t.true(byRows <= 2 * share * size, `${name}, ${share}: ${byRows / size}`);
       }
+    }
+  });
+});
+
+test("precise columns spare a smooth vector the errors of rounding, in sums and in projections", async (t) => {
+  const fine = benchmarkProblem("exp1", { level: 7, variables: 3, degree: 2 });
+  const { V, W } = await solver.solve(fine, { tol: 1e-3, dense: "never" });
+  await onPool(async (space) => {
+    const { left, right } = await prepareEquation(space, await equationInput(checkProblem(fine)), DEFAULTS);
+    const [x, y] = [await blockIn(space, V, "double"), await blockIn(space, W, "double")];
+    const rough = space.fillRandom(x.like());
+    const operations = {
+      sum(precision, precise) {
+        const out = x.like(x.rows, x.columns, precision).clear();
+        addApplied(left, out, 1, x.copy(precision), reduce(right, y.copy(precision), true), { precise });
+        return out;
+      },
+      projection: (precision, precise) =>
+        projectStacked(left, x.copy(precision), rough.copy(precision), { precise }).block,
+    };
+    for (const [name, operation] of Object.entries(operations)) {
+      const exact = operation("double");
+      const errorOf = (out) => out.copy("double").addScaled(-1, exact).norm().over(exact.norm()).read();
+      t.true((await errorOf(operation("single"))) > 1e-5, name);
+      t.true((await errorOf(operation("single", x))) < 1e-6, name);
     }
   });
 });

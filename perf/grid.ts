@@ -61,25 +61,31 @@ export async function* levelEight(suite: Suite): AsyncIterable<Row> {
   if (!suite.quick) yield await paired(suite, { problem: "exp1", level: 8, variables: 20, degree: 4, options });
 }
 
-/** Each tolerance is a fifth below the last, over the tenfold range in which a solve gains a round. */
+/** Each problem's first tolerance. The twentyfold range below it holds one at which a solve gains a round. */
+const LOOSEST = { exp1: 1.8e-5, exp2: 2e-4, "fast-decay": 1e-5 };
+
+/** Each tolerance is a fifth below the last. */
 export async function* tightening({ size, threads, repeats, quick }: Suite): AsyncIterable<Row> {
-  const tolerances = Array.from({ length: quick ? 3 : 11 }, (_, step) => 1.8e-5 * 0.8 ** step);
-  const rounds = await repeat(repeats, async () => {
-    const round: Solved[] = [];
-    for (const tol of tolerances) round.push(await freshSolve({ problem: "exp1", ...size, options: { tol, threads } }));
-    return round;
-  });
-  for (const [at, solved] of rounds[0].entries()) {
-    yield {
-      tol: tolerances[at],
-      rank: solved.rank,
-      GFLOP: gflopOf(solved),
-      seconds: median(rounds.map((round) => round[at].seconds)),
-      ...(at > 0 && {
-        "GFLOP over last": gflopOf(solved) / gflopOf(rounds[0][at - 1]),
-        "time over last": median(rounds.map((round) => round[at].seconds / round[at - 1].seconds)),
-      }),
-    };
+  for (const [problem, loosest] of Object.entries(LOOSEST).slice(0, quick ? 1 : undefined)) {
+    const tolerances = Array.from({ length: quick ? 3 : 14 }, (_, step) => loosest * 0.8 ** step);
+    const rounds = await repeat(repeats, async () => {
+      const round: Solved[] = [];
+      for (const tol of tolerances) round.push(await freshSolve({ problem, ...size, options: { tol, threads } }));
+      return round;
+    });
+    for (const [at, solved] of rounds[0].entries()) {
+      yield {
+        problem,
+        tol: tolerances[at],
+        rank: solved.rank,
+        GFLOP: gflopOf(solved),
+        seconds: median(rounds.map((round) => round[at].seconds)),
+        ...(at > 0 && {
+          "GFLOP over last": gflopOf(solved) / gflopOf(rounds[0][at - 1]),
+          "time over last": median(rounds.map((round) => round[at].seconds / round[at - 1].seconds)),
+        }),
+      };
+    }
   }
 }
 

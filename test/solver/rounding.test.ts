@@ -6,7 +6,7 @@ import { denseResidual } from "../support/direct.js";
 import { sameBits } from "../support/equations.js";
 import { createSolver } from "../support/low-rank.js";
 
-const solver = createSolver({ threads: 2 });
+const solver = createSolver({ threads: 1 });
 test.after.always(() => solver.close());
 
 // Large enough for single precision and for a sketched residual.

@@ -1,5 +1,5 @@
 // A second forecast for the last round of the block method, from its new directions. A random direction's sine with
-// the span of the earlier ones is about the share of the residual that those leave (Halko, Martinsson and Tropp, 2011).
+// the span of the earlier ones is about the share of the residual that those leave.
 import { sumOf } from "../linalg/dense-arrays.js";
 
 /** Fewer directions than this are too noisy to judge by, and cheap to keep. */

@@ -114,7 +114,13 @@ export class Pairs<Kind extends ScaledEquation = ScaledEquation> {
     if (this.count === 0) return new Float64Array(0);
     const factors = this.range(0, this.count);
     const sizes = await pairSizes(this.equation, factors);
-    this.knownDoubleColumns = await findDoubleColumns(this.equation, factors, sizes, this.allowedNoise);
+    this.knownDoubleColumns = await findDoubleColumns(
+      this.equation,
+      factors,
+      sizes,
+      this.allowedNoise,
+      this.knownDoubleColumns,
+    );
     return sizes;
   }
 

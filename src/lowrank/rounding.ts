@@ -65,6 +65,7 @@ export async function findDoubleColumns(
   factors: Factors,
   sizes: Float64Array,
   allowedNoise: AllowedNoise,
+  earlier: DoubleColumns | undefined,
 ): Promise<DoubleColumns> {
   const ifWorthwhile = (count: number): number =>
     sizes.length - count < MIN_SINGLE_PAIRS ? Number.POSITIVE_INFINITY : count;
@@ -73,6 +74,8 @@ export async function findDoubleColumns(
   // A side that is led by the identity magnifies no rounding error of its own.
   const side = SIDES.findLast((name) => equation[name].parts.leadingIsIdentity);
   if (!side || count === 0 || sizes.length < MIN_SINGLE_PAIRS || !(allowedNoise(1) > 0)) return counts;
+  // The large pairs have settled once small ones follow them.
+  if (earlier?.[opposite(side)] === count) return earlier;
   const largeSizes = await oneSidedSizes(equation, side, factors.range(0, count));
   return { ...counts, [side]: ifWorthwhile(countInDouble(largeSizes, allowedNoise, SHARE_OF_LARGE_PAIRS)) };
 }

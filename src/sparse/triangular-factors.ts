@@ -79,7 +79,8 @@ export function solveColumns(out: Block, x: Block, runs: readonly ColumnRun[]): 
     }
     const factor = factors.push(inverse.factors) - 1;
     const lines = Math.ceil((to - from) / line);
-    const count = Math.ceil((to - from) / width);
+    // An even count leaves no thread of an even number alone with the last panel.
+    const count = Math.min(lines, 2 * Math.ceil((to - from) / width / 2));
     const start = (panel: number): number => Math.min(to, from + line * partStart(lines, panel, count));
     return Array.from({ length: count }, (_, panel) => ({ from: start(panel), to: start(panel + 1), factor }));
   });

@@ -81,6 +81,12 @@ test("precise columns spare a smooth vector the errors of rounding, in sums and 
   });
 });
 
+test("a screened solve may invert its leading term by multigrid", async (t) => {
+  const result = await solver.solve(problem, { tol: 1e-6, sparseSolver: "multigrid" });
+  t.like(result, { converged: true, sparseSolver: "multigrid" });
+  t.true((await exactResidual(problem, result)) <= 1e-6);
+});
+
 for (const [label, equation] of Object.entries({
   exp1: problem,
   "exp1 with its sides exchanged": exchanged(problem),

@@ -82,7 +82,10 @@ export class Multigrid implements SparseInverse {
   }
 
   solve(out: Block, b: Block): void {
-    if (b.size > 0) this.cycle(0, out, b);
+    if (b.size === 0) return;
+    using rounded = out.precision === b.precision ? undefined : b.like();
+    this.cycle(0, rounded ?? out, b);
+    if (rounded) out.assign(rounded);
   }
 
   /** It shares this one's patterns. */

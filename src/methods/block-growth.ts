@@ -31,7 +31,7 @@ const LOOSEST_REDUCTION = 0.1;
 /** A share of `tol`. The spare pairs let trimming find better ones. */
 const AIM = 0.45;
 /** What a product may leave out, as a share of the residual that the round is to reach, or of `tol`. */
-const ERROR_IN_GOAL = 0.25;
+const ERROR_IN_GOAL = 0.1;
 const ERROR_IN_TOL = 0.1;
 /** Up to this multiple of `tol`, a few more pairs do as well as a round, and cost a third of one. */
 const NEAR_MISS = 1.5;

@@ -4,7 +4,10 @@ import type { Block } from "../blocks/block.js";
 export interface SparseInverse extends Disposable {
   /** How many numbers it stores. */
   readonly entries: number;
-  /** `out = A⁻¹ b`, where `out` is not `b`. For a complex `A`, each two columns are a real and an imaginary part. */
+  /**
+   * `out = A⁻¹ b`, where `out` is not `b` and may be in the other precision. For a complex `A`, each two columns are a
+   * real and an imaginary part.
+   */
   solve(out: Block, b: Block): void;
   /** The same for blocks in single precision. This one may lose its accuracy beyond that, so it must only precondition. */
   inSinglePrecision(): SparseInverse;

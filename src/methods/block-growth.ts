@@ -11,8 +11,10 @@ export interface RoundPlan {
   readonly error: number;
   /** Only the new pairs are solved for. */
   readonly isRepair?: boolean;
-  /** Where the round is meant to be the last: `tol` over the present residual. */
-  readonly fallToTol?: number;
+  /** It is meant to end the solve. */
+  readonly isLast?: boolean;
+  /** Where its new directions are to check its size: the residual that it must reach, over the present one. */
+  readonly requiredFall?: number;
 }
 
 const MIN_GROWTH = 8;
@@ -26,6 +28,15 @@ const PLANNED_LAST_RATIO = 2.3;
 const LEAST_RATIO = 1.3;
 /** One sweep cannot lower the residual much further than this, so pairs for more would be wasted. */
 const DEEPEST_FALL = 0.01;
+/** The last round has spare pairs, with which it goes this far. Half of what it then leaves is the sweep's own error. */
+const DEEPEST_LAST_FALL = 0.004;
+const SWEEP_ERROR = DEEPEST_LAST_FALL / 2;
+/** A dear round that ends above this multiple of `tol` would need two more, so it grows instead where it can. */
+const WITHIN_ONE_ROUND = 120;
+/** A last round that is to fall this far adds `FEW_PAIRS` at least. A miss would cost far more than they do. */
+const STEEP_FALL = 0.02;
+/** The directions of so few pairs are too noisy to judge a round by. */
+const FEW_PAIRS = 32;
 /** A half-step that stops sooner leaves errors that later rounds mistake for missing pairs. */
 const LOOSEST_REDUCTION = 0.1;
 /** A share of `tol`. The spare pairs let trimming find better ones. */
@@ -79,17 +90,16 @@ function forecast(checks: readonly Check[], sizes: Float64Array): Decay {
  */
 export function isRough(previous: Check | undefined, whole: Check, tol: number): boolean {
   if (!previous || previous.rank === 0 || previous.rank >= whole.rank) return false;
-  // At a high rank the sweep is dear, and wins back few pairs unless the margin is very thin.
-  const near = whole.rank < MIN_RANK_TO_PLAN ? 0.55 : 0.7;
-  return whole.residual < 2 * DEEPEST_FALL * previous.residual && whole.residual > near * tol;
+  // At a high rank the sweep is dear, and wins back few pairs.
+  if (whole.rank >= MIN_RANK_TO_PLAN) return false;
+  return whole.residual < 2 * DEEPEST_FALL * previous.residual && whole.residual > 0.55 * tol;
 }
 
-function ratioOfRound(decay: Decay, rank: number, neededFall: number): number {
-  const needed = decay.ratioFor(neededFall);
-  const deepest = decay.ratioFor(DEEPEST_FALL);
-  if (needed <= Math.min(LAST_RATIO, deepest)) return needed;
-  const isLastButOne = rank >= MIN_RANK_TO_PLAN && neededFall > DEEPEST_FALL / 3;
-  return Math.min(deepest, isLastButOne ? Math.max(LEAST_RATIO, Math.min(2, needed / PLANNED_LAST_RATIO)) : 2);
+/** For a round that cannot be the last. */
+function ratioOnTheWay(decay: Decay, rank: number, neededFall: number): number {
+  const isLastButOne = rank >= MIN_RANK_TO_PLAN && neededFall > DEEPEST_LAST_FALL / 3;
+  const shortOfEnd = Math.max(LEAST_RATIO, decay.ratioFor(neededFall) / PLANNED_LAST_RATIO);
+  return Math.min(2, decay.ratioFor(DEEPEST_FALL), isLastButOne ? shortOfEnd : 2);
 }
 
 /** Undefined when the rank is at its limit and further sweeps gain nothing. */
@@ -121,8 +131,8 @@ export function planRound(
     return sweepOnly(DEEPEST_FALL);
 
   const decay = forecast(checks, sizes);
-  const growthFor = (ratio: number): number =>
-    Math.min(Math.max(MIN_GROWTH, Math.ceil((ratio - 1) * rank)), Math.min(maxRank, fullRank) - rank);
+  const growthFor = (ratio: number, least = MIN_GROWTH): number =>
+    Math.min(Math.max(least, Math.ceil((ratio - 1) * rank)), Math.min(maxRank, fullRank) - rank);
   const isFirstNearMiss = residual <= NEAR_MISS * tol && previous && previous.residual > NEAR_MISS * tol;
   if (mayRepair && isFirstNearMiss && rank >= MIN_RANK_TO_PLAN) {
     const growth = growthFor(decay.ratioFor((REPAIR_AIM * tol) / residual));
@@ -130,9 +140,13 @@ export function planRound(
   }
   // Near `tol`, what a steep sweep leaves is mostly its own error, which asks for few new pairs.
   const isUnsettled = previous?.rank === rank && residual < Math.min(4 * tol, 2 * DEEPEST_FALL * previous.residual);
-  const ratio = Math.min(ratioOfRound(decay, rank, neededFall), isUnsettled ? 1.125 : LAST_RATIO);
-  const growth = growthFor(ratio);
-  const plan = round(growth, rank > 0 ? Math.max(DEEPEST_FALL, neededFall, decay.fallFor(1 + growth / rank)) : 1);
-  const isLast = ratio === decay.ratioFor(neededFall);
-  return isLast ? { ...plan, fallToTol: tol / residual } : plan;
+  const mostRatio = isUnsettled ? 1.125 : LAST_RATIO;
+  const isLast = neededFall >= DEEPEST_LAST_FALL && decay.ratioFor(neededFall) <= mostRatio;
+  const growth = isLast
+    ? growthFor(decay.ratioFor(neededFall - SWEEP_ERROR), neededFall < STEEP_FALL ? FEW_PAIRS : MIN_GROWTH)
+    : growthFor(Math.min(mostRatio, ratioOnTheWay(decay, rank, neededFall)));
+  const fall = Math.max(isLast ? DEEPEST_LAST_FALL : DEEPEST_FALL, neededFall, decay.fallFor(1 + growth / rank));
+  const plan = { ...round(growth, rank > 0 ? fall : 1), isLast };
+  if (growth <= FEW_PAIRS || !(isLast || rank + growth >= MIN_RANK_TO_PLAN)) return plan;
+  return { ...plan, requiredFall: ((isLast ? 1 : WITHIN_ONE_ROUND) * tol) / residual };
 }

@@ -1,26 +1,33 @@
-// A second forecast for the last round of the block method, from its new directions. A random direction's sine with
+// A second forecast for a round of the block method, from its new directions. A random direction's sine with
 // the span of the earlier ones is about the share of the residual that those leave.
 import { sumOf } from "../linalg/dense-arrays.js";
 
-/** Fewer directions than this are too noisy to judge by, and cheap to keep. */
-export const MIN_JUDGED_GROWTH = 32;
 /** Each forecast is the mean over this many directions. */
 const WINDOW = 10;
-/** Multiples of `tol`. A round ends at 0.6 to 1.7 times this forecast, so only a clear excess or lack is corrected. */
+/**
+ * Multiples of the required residual. A round ends at 0.5 to 1.7 times this forecast, so only a clear excess or lack is
+ * corrected.
+ */
 const AMPLE = 0.45;
-const LACKING = 1.1;
-const ENOUGH = 0.7;
+const LACKING = 0.85;
+const ENOUGH = 0.55;
+/** A lack that needs more than this multiple of the planned growth is left to another round. */
+const MOST_STRETCH = 2.4;
 
-/** How many pairs the round should add. `fallToTol` is `tol` over the residual that the directions were drawn from. */
-export function growthFromDirections(squaredSines: readonly number[], fallToTol: number): number {
+/** The rank that the round should have. `squaredSines` are those of all columns, of which `known` are not new. */
+export function rankFromDirections(squaredSines: readonly number[], known: number, requiredFall: number): number {
   const planned = squaredSines.length;
-  const leftBy = (count: number): number =>
-    Math.sqrt(sumOf(squaredSines.slice(count - WINDOW, count)) / WINDOW) / fallToTol;
-  for (let count = WINDOW; count < planned; count++) if (leftBy(count) <= AMPLE) return count;
-  if (!(leftBy(planned) > LACKING)) return planned;
-  const half = planned >> 1;
-  const ratePerPair = Math.log(leftBy(planned - half) / leftBy(planned)) / half;
-  const missing = Math.log(leftBy(planned) / ENOUGH) / ratePerPair;
-  // A larger lack is left to another round.
-  return missing > 0 && missing <= planned ? planned + Math.ceil(missing) : planned;
+  const leftBefore = (rank: number): number =>
+    Math.sqrt(sumOf(squaredSines.slice(rank - WINDOW, rank)) / WINDOW) / requiredFall;
+  for (let rank = known + WINDOW; rank < planned; rank++) if (leftBefore(rank) <= AMPLE) return rank;
+  // A power law, through the middles of two windows.
+  const [early, late] = [(known + planned + 1) >> 1, planned].map((end) => ({
+    rank: end - WINDOW / 2,
+    left: leftBefore(end),
+  }));
+  const exponent = Math.log(early.left / late.left) / Math.log(late.rank / early.rank);
+  const rankFor = (left: number): number => Math.ceil(late.rank * (late.left / left) ** (1 / exponent));
+  const isLacking =
+    exponent > 0 && rankFor(LACKING) > planned && rankFor(ENOUGH) - known <= MOST_STRETCH * (planned - known);
+  return isLacking ? rankFor(ENOUGH) : planned;
 }

@@ -5,7 +5,7 @@ import { makeBasis, relax } from "../lowrank/half-step.js";
 import { findNegligible, type Negligible, roughResidualColumns } from "../lowrank/negligible.js";
 import type { Sketch } from "../lowrank/sketch.js";
 import type { RoundPlan } from "./block-growth.js";
-import { growthFromDirections, MIN_JUDGED_GROWTH } from "./block-resize.js";
+import { rankFromDirections } from "./block-resize.js";
 import type { Run } from "./run.js";
 
 export interface Round extends RoundPlan {
@@ -42,12 +42,13 @@ export async function startRound(run: Run, sketch: Sketch, plan: RoundPlan): Pro
 }
 
 /** Drops or adds new pairs by what their directions show. Returns whether the left factor is still a basis. */
-async function resize(run: Run, known: number, fallToTol: number, negligible: Negligible): Promise<boolean> {
+async function resize(run: Run, known: number, { negligible, requiredFall, isLast }: Round): Promise<boolean> {
+  if (!negligible || requiredFall === undefined) return false;
   const { pairs, settings } = run;
   using active = ActivePairs.of(pairs, pairs.all());
   const squaredSines = await makeBasis(active, "right", { start: "correction", zeroFrom: known });
-  const growth = growthFromDirections(squaredSines.slice(known), fallToTol);
-  const rank = Math.min(known + growth, settings.maxRank, pairs.fullRank);
+  const wanted = rankFromDirections(squaredSines, known, requiredFall);
+  const rank = Math.min(isLast ? wanted : Math.max(wanted, pairs.rank), settings.maxRank, pairs.fullRank);
   if (rank <= pairs.rank) {
     pairs.truncate(rank);
     return true;
@@ -59,10 +60,9 @@ async function resize(run: Run, known: number, fallToTol: number, negligible: Ne
 
 export async function finishRound(run: Run, round: Round): Promise<void> {
   const { pairs } = run;
-  const { growth, reduction, isRepair, negligible, fallToTol } = round;
+  const { growth, reduction, isRepair, negligible } = round;
   const known = pairs.rank - growth;
-  const isJudged = negligible && fallToTol !== undefined && growth >= MIN_JUDGED_GROWTH;
-  const hasBasis = isJudged && (await resize(run, known, fallToTol, negligible));
+  const hasBasis = await resize(run, known, round);
   {
     using active = ActivePairs.of(pairs, pairs.all().slice(isRepair ? known : 0));
     const how = {

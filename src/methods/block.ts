@@ -17,7 +17,7 @@ async function measureAndGrow(
 ): Promise<Outcome | Round | undefined> {
   const { pairs, settings, monitor } = run;
   using sketch = await Sketch.of(pairs);
-  const expectsToEnd = run.trimmed || last?.fallToTol !== undefined;
+  const expectsToEnd = run.trimmed || last?.isLast;
   const whole = {
     ...(await sketch.measure(expectsToEnd ? PROBES_TO_CERTIFY : FIRST_PROBES, settings.tol)),
     rank: pairs.rank,

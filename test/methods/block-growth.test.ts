@@ -31,6 +31,19 @@ test("a wider miss takes a round, which grows with the miss", (t) => {
   t.true(plans.every((plan, at) => !plan.isRepair && (at === 0 || plan.growth > plans[at - 1].growth)));
 });
 
+test("a steep decay is finished in one round from 100 times tol, and from further off the round aims within that", (t) => {
+  const [near, far] = [100, 400].map((multiple) =>
+    planAfter([
+      [100, 100 * multiple],
+      [200, multiple],
+    ]),
+  );
+  t.true(near.isLast);
+  t.true(Math.abs(100 * near.requiredFall - 1) < 1e-9);
+  t.false(far.isLast);
+  t.true(400 * far.requiredFall > 50 && 400 * far.requiredFall < 150);
+});
+
 test("products are whole after a round that gained little", (t) => {
   t.true(planAfter([before, [200, 5]]).error > 0);
   t.is(planAfter([before, [200, 18]]).error, 0);

@@ -3,7 +3,7 @@ import test from "ava";
 import { benchmarkProblem, createSolver } from "../../src/index.js";
 import { Pairs } from "../../src/lowrank/pairs.js";
 import { Sketch } from "../../src/lowrank/sketch.js";
-import { growthFromDirections } from "../../src/methods/block-resize.js";
+import { rankFromDirections } from "../../src/methods/block-resize.js";
 import { finishRound, startRound } from "../../src/methods/block-round.js";
 import { exactResidualNorm } from "../../src/operator/residual.js";
 import { prepareEquation } from "../../src/preconditioners/choose.js";
@@ -29,16 +29,33 @@ function fromCoarse(work) {
   });
 }
 
-test("directions whose sines fall tenfold in 50 ask for about the same pairs, however many were planned", (t) => {
-  const squaredSines = (count) => Array.from({ length: count }, (_, at) => 10 ** (-at / 25));
-  for (const planned of [60, 80, 130, 400]) {
-    const growth = growthFromDirections(squaredSines(planned), 0.01);
-    t.true(growth >= 110 && growth <= 125, `${growth} for ${planned}`);
+test("directions whose sines fall as a power ask for about the same rank, however many were planned", (t) => {
+  // The sine is 0.005 at rank 243, and 0.01 at rank 216.
+  const squaredSines = (count) => Array.from({ length: count }, (_, at) => Math.min(1, (100 / (at + 1)) ** 12));
+  for (const planned of [175, 200, 260, 500]) {
+    const rank = rankFromDirections(squaredSines(planned), 100, 0.01);
+    t.true(rank >= 235 && rank <= 255, `${rank} for ${planned}`);
   }
-  t.is(growthFromDirections(squaredSines(112), 0.01), 112);
+  t.is(rankFromDirections(squaredSines(230), 100, 0.01), 230);
+  t.is(rankFromDirections(squaredSines(140), 100, 0.01), 140, "too much is lacking for one round");
   // Sines that do not fall say nothing of how many more would do.
-  for (const square of [1, Number.NaN]) t.is(growthFromDirections(new Array(40).fill(square), 0.01), 40);
+  for (const square of [1, Number.NaN]) t.is(rankFromDirections(new Array(140).fill(square), 100, 0.01), 140);
 });
+
+test("a round before the last grows to what it must reach, and keeps pairs that it has to spare", (t) =>
+  fromCoarse(async (pairs, sketch, exact) => {
+    const run = { pairs, settings: { maxRank: 1000 }, monitor: { checks: [] } };
+    const roundOf = async (growth, requiredFall) => {
+      const [known, residual] = [pairs.rank, await exact(pairs.rank)];
+      run.monitor.checks.push({ residual });
+      const plan = { growth, reduction: 0.03, error: residual / 300, requiredFall };
+      await finishRound(run, await startRound(run, sketch, plan));
+      return { growth: pairs.rank - known, fall: (await exact(pairs.rank)) / residual };
+    };
+    const lacking = await roundOf(40, 0.03);
+    t.true(lacking.growth > 40 && lacking.fall < 0.03, JSON.stringify(lacking));
+    t.is((await roundOf(40, 0.9)).growth, 40);
+  }));
 
 for (const [planned, outcome] of [
   [40, "grows"],
@@ -48,7 +65,7 @@ for (const [planned, outcome] of [
     fromCoarse(async (pairs, sketch, exact) => {
       const [tol, known, residual] = [3e-7, pairs.rank, await exact(pairs.rank)];
       const run = { pairs, settings: { tol, maxRank: 1000 }, monitor: { checks: [{ residual }] } };
-      const plan = { growth: planned, reduction: 0.02, error: tol / 10, fallToTol: tol / residual };
+      const plan = { growth: planned, reduction: 0.02, error: tol / 10, isLast: true, requiredFall: tol / residual };
       await finishRound(run, await startRound(run, sketch, plan));
       const [growth, reached] = [pairs.rank - known, await exact(pairs.rank)];
       t.true(growth > 45 && growth < 100, `${growth}`);

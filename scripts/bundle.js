@@ -16,8 +16,15 @@ const withoutUnusedPackages = {
 await build({
   ...common,
   plugins: [withoutUnusedPackages],
-  entryPoints: ["dist/workers/main.js"],
-  outfile: "dist/workers/bundle/main.cjs",
+  entryPoints: {
+    main: "dist/workers/main.js",
+    dense: "dist/src/dense/call.js",
+    portable: "dist/workers/portable-loops.js",
+  },
+  outdir: "dist/workers/bundle",
+  outExtension: { ".js": ".cjs" },
+  // Without its comments a script is ASCII, which is quicker to read and to compile.
+  minifyWhitespace: true,
   format: "cjs",
   define: { "import.meta.url": "moduleUrl" },
   banner: { js: '"use strict";\nconst moduleUrl = require("node:url").pathToFileURL(__filename).href;' },

@@ -1,5 +1,4 @@
 // The piscina entry point.
-import { createRequire } from "node:module";
 import { threadId, workerData } from "node:worker_threads";
 import {
   clock,
@@ -10,9 +9,10 @@ import {
   type WorkerSetup,
 } from "../src/runtime/protocol.js";
 import { messageOf } from "../src/support/errors.js";
+import { load } from "./on-demand.js";
 import { workFrom } from "./run-program.js";
 import { type SolveMemory, solveMemory } from "./solve-memory.js";
-import { calls } from "./tasks.js";
+import { callNamed } from "./tasks.js";
 import { ThreadContext } from "./worker-context.js";
 
 /** Moving a result needs all of piscina, which takes longer to load than this many bytes take to copy. */
@@ -28,13 +28,11 @@ function buffersIn(value: unknown): ArrayBufferLike[] {
 
 function call({ task, args }: TaskStep, memory: SolveMemory): unknown {
   const began = clock();
-  const value = calls[task](memory.resolve(args) as never, worker, memory.cache);
+  const value = callNamed(task)(memory.resolve(args) as never, worker, memory.cache);
   const reply: Reply = { worker: threadId, pieces: 1, value: { value, seconds: clock() - began } };
   const buffers = [...new Set(buffersIn(value))];
   if (buffers.reduce((sum, { byteLength }) => sum + byteLength, 0) < MIN_MOVED_BYTES) return reply;
-  const { move, transferableSymbol, valueSymbol } = createRequire(import.meta.url)(
-    "piscina",
-  ) as typeof import("piscina");
+  const { move, transferableSymbol, valueSymbol } = load("piscina");
   return move({ [transferableSymbol]: buffers, [valueSymbol]: reply } as never);
 }
 

@@ -9,7 +9,6 @@ import { ritzTasks } from "../src/blocks/ritz.js";
 import { scalarTasks } from "../src/blocks/scalar.js";
 import { smallMatrixTasks } from "../src/blocks/small-matrices.js";
 import { workspaceTasks } from "../src/blocks/workspace.js";
-import { denseCalls } from "../src/dense/call.js";
 import { applicationTasks } from "../src/operator/apply.js";
 import { bandTasks } from "../src/operator/band-solve.js";
 import { groupingTasks } from "../src/operator/build-side.js";
@@ -31,6 +30,7 @@ import { powerMethodTasks } from "../src/sparse/power-method.js";
 import { sparseProductTasks } from "../src/sparse/product.js";
 import { storingCalls, storingTasks } from "../src/sparse/stored-matrix.js";
 import { triangularTasks } from "../src/sparse/triangular-factors.js";
+import { load } from "./on-demand.js";
 
 function joined<Entry>(tables: readonly Readonly<Record<string, Entry>>[]): Readonly<Record<string, Entry>> {
   const entries = tables.flatMap((table) => Object.entries(table));
@@ -70,12 +70,8 @@ export const tasks = joined<Task>([
   workspaceTasks,
 ]);
 
-export const calls = joined<Call>([
-  bandCalls,
-  denseCalls,
-  choosingCalls,
-  analysisCalls,
-  hierarchyCalls,
-  sparseAlgebraCalls,
-  storingCalls,
-]);
+const calls = joined<Call>([bandCalls, choosingCalls, analysisCalls, hierarchyCalls, sparseAlgebraCalls, storingCalls]);
+
+export function callNamed(name: string): Call {
+  return calls[name] ?? joined<Call>([load("./dense.cjs").denseCalls])[name];
+}

@@ -2,14 +2,12 @@ import type { Kernels, Matrix } from "../src/kernels/kernels.js";
 import { isSingle } from "../src/kernels/matrix.js";
 import { type Addon, loadAddon, nativeKernels } from "../src/kernels/native.js";
 import { nativePreparation } from "../src/kernels/native-preparation.js";
-import { portableKernels } from "../src/kernels/portable.js";
-import { portablePreparation } from "../src/kernels/portable-preparation.js";
 import type { Preparation } from "../src/kernels/preparation.js";
 import type { TermLoops } from "../src/kernels/terms/loops.js";
 import { nativeTermLoops } from "../src/kernels/terms/native.js";
-import { portableTermLoops } from "../src/kernels/terms/portable.js";
 import { CACHE_LINE } from "../src/runtime/slabs.js";
 import type { WorkerContext } from "../src/runtime/task.js";
+import { load } from "./on-demand.js";
 
 export class ThreadContext implements WorkerContext {
   readonly kernels: Kernels;
@@ -23,9 +21,9 @@ export class ThreadContext implements WorkerContext {
     const addon = native ? loadAddon() : undefined;
     if (addon instanceof Error) throw addon;
     this.addon = addon;
-    this.kernels = addon ? nativeKernels(addon) : portableKernels;
-    this.preparation = addon ? nativePreparation(addon) : portablePreparation;
-    this.termLoops = addon ? nativeTermLoops(addon) : portableTermLoops;
+    this.kernels = addon ? nativeKernels(addon) : load("./portable.cjs").portableKernels;
+    this.preparation = addon ? nativePreparation(addon) : load("./portable.cjs").portablePreparation;
+    this.termLoops = addon ? nativeTermLoops(addon) : load("./portable.cjs").portableTermLoops;
   }
 
   scratch(rows: number, columns: number, like: Matrix): Matrix {

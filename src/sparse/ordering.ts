@@ -1,4 +1,3 @@
-import { portablePreparation } from "../kernels/portable-preparation.js";
 import { MEASURES, type Preparation } from "../kernels/preparation.js";
 import type { CsrMatrix } from "../linalg/csr.js";
 import { withSymmetricPattern } from "./csr-sum.js";
@@ -20,7 +19,7 @@ const REPAYING_FLOPS = 40_000;
  */
 export function fillReducingOrder(
   matrix: CsrMatrix,
-  preparation: Preparation = portablePreparation,
+  preparation: Preparation,
   factorisations = 1,
   halt: Int32Array = new Int32Array(1),
 ): Int32Array {

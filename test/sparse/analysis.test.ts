@@ -1,5 +1,6 @@
 import test from "ava";
 import fc from "fast-check";
+import { portablePreparation } from "../../src/kernels/portable-preparation.js";
 import { analyseOrdered } from "../../src/sparse/analysis.js";
 import { fillReducingOrder } from "../../src/sparse/ordering.js";
 import { Random } from "../../src/support/random.js";
@@ -7,7 +8,8 @@ import { fromEntries, gridEdges, laplacian, naturalOrder, randomEdges, randomOrd
 import { entriesOf } from "../support/direct.js";
 import { fastest, portable } from "../support/loops.js";
 
-const fill = (matrix) => analyseOrdered(matrix, fillReducingOrder(matrix), fastest.preparation).entries - matrix.rows;
+const fill = (matrix) =>
+  analyseOrdered(matrix, fillReducingOrder(matrix, portablePreparation), fastest.preparation).entries - matrix.rows;
 
 /** Runs `check(size, edges, random)` on seeded random graphs, from empty to nearly full. */
 function forRandomGraphs(numRuns, check) {
@@ -36,7 +38,7 @@ function fillByElimination(matrix, order) {
 
 test("the order is a permutation for any pattern, symmetric or not", (t) => {
   forRandomGraphs(300, (size, edges) => {
-    t.deepEqual(fillReducingOrder(fromEntries(size, edges)).sort(), naturalOrder(size));
+    t.deepEqual(fillReducingOrder(fromEntries(size, edges), portablePreparation).sort(), naturalOrder(size));
   });
 });
 
@@ -52,14 +54,15 @@ test("a forest is ordered without fill", (t) => {
 test("a full band keeps its order, and a ring does not pass for one", (t) => {
   const band = (reach) =>
     [...naturalOrder(50)].flatMap((i) => [1, 2, 3].filter((by) => by <= reach && i + by < 50).map((by) => [i, i + by]));
-  for (const reach of [0, 1, 3]) t.deepEqual(fillReducingOrder(laplacian(50, band(reach), 1)), naturalOrder(50));
-  t.notDeepEqual(fillReducingOrder(laplacian(50, [...band(1), [5, 49]], 1)), naturalOrder(50));
+  for (const reach of [0, 1, 3])
+    t.deepEqual(fillReducingOrder(laplacian(50, band(reach), 1), portablePreparation), naturalOrder(50));
+  t.notDeepEqual(fillReducingOrder(laplacian(50, [...band(1), [5, 49]], 1), portablePreparation), naturalOrder(50));
 });
 
 test("a dense row goes last", (t) => {
   const spokes = Array.from({ length: 4999 }, (_, i) => [0, i + 1]);
   const star = laplacian(5000, spokes, 1);
-  t.is(fillReducingOrder(star).at(-1), 0);
+  t.is(fillReducingOrder(star, portablePreparation).at(-1), 0);
   t.is(fill(star), 4999);
 });
 
@@ -75,7 +78,7 @@ test("a grid fills in about as little as with SuperLU's minimum degree, in any n
 test("the analysis counts exactly the fill of graph elimination, and its own order has no more", (t) => {
   forRandomGraphs(60, (size, edges, random) => {
     const matrix = laplacian(size, edges, 1);
-    for (const order of [fillReducingOrder(matrix), randomOrder(size, random)]) {
+    for (const order of [fillReducingOrder(matrix, portablePreparation), randomOrder(size, random)]) {
       const expected = fillByElimination(matrix, order);
       const { entries, tree } = analyseOrdered(matrix, order, portable.preparation);
       t.deepEqual([entries - size, fillByElimination(matrix, tree.order)], [expected, expected]);

@@ -1,5 +1,4 @@
 import { threadId } from "node:worker_threads";
-import type { Matrix } from "../src/kernels/kernels.js";
 import { partStart } from "../src/runtime/partition.js";
 import {
   COUNTER,
@@ -21,52 +20,18 @@ import {
   SOLE_WORKER,
   STEP_FLOPS,
   STEP_STAMP,
-  type Step,
   TALLIES_PER_STEP,
   type TaskStep,
-  TEXT_BYTES,
   type WorkerSetup,
 } from "../src/runtime/protocol.js";
 import type { WorkerContext } from "../src/runtime/task.js";
+import { ParsedProgram } from "./parsed-program.js";
 import type { SolveMemory } from "./solve-memory.js";
 import { tasks } from "./tasks.js";
 
 /** How long a worker stays with one solve while others are running. */
 const TURN_SECONDS = 0.001;
 const LINGER_MILLISECONDS = 5;
-
-/** One worker's copy of the posted program. It parses only the steps that it comes to. */
-class ParsedProgram {
-  readonly number: number;
-  private readonly lines: readonly string[];
-  private readonly steps: (Step | undefined)[];
-
-  constructor(
-    { words, text }: ControlBlock,
-    private readonly memory: SolveMemory,
-  ) {
-    this.number = words[PROGRAM_NUMBER];
-    this.lines = text.toString("latin1", 0, words[TEXT_BYTES]).split("\n");
-    this.steps = new Array(this.lines.length);
-  }
-
-  /** With its addresses resolved. */
-  step(at: number): Step {
-    this.steps[at] ??= this.memory.resolve(JSON.parse(this.lines[at])) as Step;
-    return this.steps[at];
-  }
-
-  /** The counter for the task that follows step `from`, once jumps are taken. */
-  counterAfter(from: number): number {
-    for (let at = from + 1; at < this.steps.length; ) {
-      const step = this.step(at);
-      if ("task" in step) return (at << PIECE_BITS) | step.pieces;
-      const flag = step.unless as Matrix | undefined;
-      at = flag && flag.data[flag.offset] !== 0 ? at + 1 : step.jump;
-    }
-    return FINISHED;
-  }
-}
 
 /**
  * Claims and does pieces of the posted programs, and returns how many. A worker waits only for pieces that another has

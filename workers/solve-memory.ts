@@ -23,6 +23,10 @@ export class SolveMemory {
   /** Turns the addresses in parsed JSON into matrices and typed arrays, in place. */
   resolve(value: unknown): unknown {
     if (typeof value !== "object" || value === null) return value;
+    if (Array.isArray(value)) {
+      for (let at = 0; at < value.length; at++) if (typeof value[at] === "object") value[at] = this.resolve(value[at]);
+      return value;
+    }
     if ("slab" in value) {
       return "stride" in value ? matrixAt(this.slabs, value as MatrixAddress) : arrayAt(this.slabs, value as List);
     }
@@ -32,7 +36,7 @@ export class SolveMemory {
       return this.sharedValues[at];
     }
     const fields = value as Record<string, unknown>;
-    for (const key in fields) fields[key] = this.resolve(fields[key]);
+    for (const key in fields) if (typeof fields[key] === "object") fields[key] = this.resolve(fields[key]);
     return value;
   }
 }

@@ -58,7 +58,7 @@ export class Stream {
   get stopFlag(): List<"index"> {
     if (!this.ownStopFlag) {
       this.ownStopFlag = this.list(1, "index");
-      arrayAt(this.arena.views, this.ownStopFlag).fill(0);
+      this.read(this.ownStopFlag).fill(0);
     }
     return this.ownStopFlag;
   }
@@ -66,7 +66,7 @@ export class Stream {
   get registers(): Registers {
     if (!this.ownRegisters) {
       const list = this.list(REGISTER_COUNT, "double");
-      this.ownRegisters = new Registers(list, arrayAt(this.arena.views, list));
+      this.ownRegisters = new Registers(list, this.read(list));
     }
     return this.ownRegisters;
   }
@@ -195,7 +195,7 @@ export class Stream {
   async upload<E extends Element>(source: ArrayLike<number>, element: E): Promise<List<E>> {
     if (this.hasUnposted || this.posted) await this.flush();
     const list = this.list(source.length, element);
-    const target = arrayAt(this.arena.views, list);
+    const target = this.read(list);
     await this.pacer.inSlices(list.length, 1, (from, to) => {
       this.dispatcher.throwIfStopped();
       if (ArrayBuffer.isView(source)) target.set((source as Float64Array).subarray(from, to), from);
@@ -233,7 +233,7 @@ export class Stream {
   }
 
   private raiseStopFlag(): void {
-    if (this.ownStopFlag) Atomics.store(arrayAt(this.arena.views, this.ownStopFlag), 0, 1);
+    if (this.ownStopFlag) Atomics.store(this.read(this.ownStopFlag), 0, 1);
   }
 
   private get hasUnposted(): boolean {

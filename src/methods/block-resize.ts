@@ -13,6 +13,8 @@ const LACKING = 0.85;
 const ENOUGH = 0.55;
 /** A lack that needs more than this multiple of the planned growth is left to another round. */
 const MOST_STRETCH = 2.4;
+/** Screening's errors make the last sines level off. Below this share of their mean exponent, they show only those. */
+const FLATTEST = 0.7;
 
 /** The rank that the round should have. `squaredSines` are those of all columns, of which `known` are not new. */
 export function rankFromDirections(squaredSines: readonly number[], known: number, requiredFall: number): number {
@@ -25,9 +27,10 @@ export function rankFromDirections(squaredSines: readonly number[], known: numbe
     rank: end - WINDOW / 2,
     left: leftBefore(end),
   }));
-  const exponent = Math.log(early.left / late.left) / Math.log(late.rank / early.rank);
+  const exponentFrom = ({ rank, left }: typeof late): number => Math.log(left / late.left) / Math.log(late.rank / rank);
+  const exponent = exponentFrom(early);
+  if (!(exponent > FLATTEST * exponentFrom({ rank: known, left: 1 / requiredFall }))) return planned;
   const rankFor = (left: number): number => Math.ceil(late.rank * (late.left / left) ** (1 / exponent));
-  const isLacking =
-    exponent > 0 && rankFor(LACKING) > planned && rankFor(ENOUGH) - known <= MOST_STRETCH * (planned - known);
+  const isLacking = rankFor(LACKING) > planned && rankFor(ENOUGH) - known <= MOST_STRETCH * (planned - known);
   return isLacking ? rankFor(ENOUGH) : planned;
 }

@@ -10,6 +10,7 @@ import type { SideName } from "../operator/side.js";
 import { block } from "./block.js";
 import { Monitor } from "./monitor.js";
 import type { Run } from "./run.js";
+import { cutTail } from "./trim.js";
 
 /** The caller's `U` is `sign Z Zᵀ`, where `Z = 2 ** exponent z`. A negative `U` has no `z`. */
 export interface Gramian {
@@ -43,11 +44,7 @@ async function trimmed(
   const { given } = await sketch.measure(PROBES, tol);
   if (!(given.bound <= tol)) return given.residual;
   if (z.columns <= usual) return z.move();
-  await sketch.certify(tol);
-  for (let least = 0; least < pairs.rank; ) {
-    const middle = (least + pairs.rank) >> 1;
-    if (!((await sketch.tryRank(middle, tol)).bound <= tol)) least = middle + 1;
-  }
+  await cutTail(pairs, sketch, { first: 0, tol }, await sketch.certify(tol));
   return pairs.rank <= maxRank ? z.columnRange(0, pairs.rank).copy() : Number.POSITIVE_INFINITY;
 }
 

@@ -1,4 +1,5 @@
 import { PROBES_TO_CERTIFY } from "../lowrank/confidence.js";
+import type { Pairs } from "../lowrank/pairs.js";
 import { sortPairs } from "../lowrank/rotation.js";
 import type { Measurement, Sketch } from "../lowrank/sketch.js";
 import type { Run } from "./run.js";
@@ -10,33 +11,40 @@ const TAIL_SHARE = 0.4;
 const THIN_SLACK = 0.8;
 /** Near its end, a solve's residual falls about as this power of the rank. */
 const USUAL_DECAY = 5;
-/** After this many trials by interpolation, every other one halves the range. */
-const TRUSTED_TRIALS = 4;
+/** After this many trials by forecast, every other one halves the range. */
+const TRUSTED_TRIALS = 6;
 
 interface Trial {
   readonly rank: number;
   readonly bound: number;
 }
 
-/** Where the line through two trials reaches `tol`, on a logarithmic scale. */
-function crossing(a: Trial, b: Trial, tol: number): number {
-  return a.rank + ((b.rank - a.rank) * Math.log(tol / a.bound)) / Math.log(b.bound / a.bound);
+/** Dropped pairs add to the squared residual about in proportion to their squared sizes, which two trials measure. */
+function forecastBy(met: Trial, other: Trial, sizes: Float64Array): (rank: number) => number {
+  const squaresUpToMet = (rank: number): number =>
+    Math.sign(met.rank - rank) * Math.hypot(...sizes.subarray(Math.min(rank, met.rank), Math.max(rank, met.rank))) ** 2;
+  const weight = (other.bound ** 2 - met.bound ** 2) / squaresUpToMet(other.rank);
+  return (rank) => (weight > 0 ? Math.sqrt(met.bound ** 2 + weight * squaresUpToMet(rank)) : Number.NaN);
 }
 
 /** Drops as many of the pairs from `first` on as `tol` allows. A trial costs as much as it drops. */
-async function cutTail(
-  { pairs, settings: { tol } }: Run,
+export async function cutTail(
+  pairs: Pairs,
   sketch: Sketch,
-  first: number,
+  { first, tol }: { readonly first: number; readonly tol: number },
   whole: Measurement,
 ): Promise<Measurement> {
   let measurement = whole;
   let met: Trial = { rank: pairs.rank, bound: whole.bound };
   let other: Trial | undefined;
   for (let least = first, trials = 0; least < pairs.rank; trials++) {
-    const guess = other ? crossing(met, other, tol) : met.rank * (met.bound / tol) ** (1 / USUAL_DECAY);
-    const halves = !(guess <= met.rank) || (trials >= TRUSTED_TRIALS && trials % 2 === 0);
-    const rank = halves ? (least + met.rank) >> 1 : Math.max(least, Math.min(met.rank - 1, Math.ceil(guess)));
+    const forecast = other
+      ? forecastBy(met, other, sketch.sizes)
+      : (rank: number): number => met.bound * (met.rank / rank) ** USUAL_DECAY;
+    let rank = met.rank - 1;
+    const halves = Number.isNaN(forecast(rank)) || (trials >= TRUSTED_TRIALS && trials % 2 === 0);
+    if (halves) rank = (least + met.rank) >> 1;
+    else while (rank > least && forecast(rank - 1) <= tol) rank--;
     const tried = await sketch.tryRank(rank, tol);
     const trial = { rank, bound: tried.bound };
     if (pairs.rank > rank) [least, other] = [rank + 1, trial];
@@ -58,7 +66,7 @@ export async function trim(run: Run, sketch: Sketch): Promise<Measurement> {
     await sortPairs(pairs, first);
     measurement = await sketch.refresh(measurement, tol);
     if (!(measurement.bound <= tol)) break;
-    measurement = await cutTail(run, sketch, first, measurement);
+    measurement = await cutTail(pairs, sketch, { first, tol }, measurement);
     again = first > 0 && pairs.rank - first < tail / 3;
   }
   return measurement;

@@ -16,6 +16,7 @@ export const workspaceTasks = {
 /** Where one solve's blocks and random numbers come from, and how it waits for their arithmetic. */
 export class Workspace {
   private drawn = 0;
+  private spared = 0;
 
   constructor(
     /** For the layers that record steps. */
@@ -37,6 +38,11 @@ export class Workspace {
   fillRandom(out: Block): Block {
     this.stream.add(workspaceTasks.randomise, { out, keys: [this.seed, this.drawn++] }, sweepPlan(out, 12));
     return out;
+  }
+
+  /** For a step that may or may not draw random numbers. It leaves those of `fillRandom` as they are. */
+  spareKeys(): number[] {
+    return [this.seed, --this.spared];
   }
 
   /** The profile counts the arithmetic of `work` as preconditioning. */

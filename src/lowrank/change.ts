@@ -32,7 +32,7 @@ export class Change implements Disposable {
     if (this.touched.size === 0) return await productNorm(space, now.left, now.right);
 
     using old = this.before[0].map((_, side) => joinColumns(this.before.map((factors) => factors[side])));
-    await orthonormalise(space, now.left, now.right);
+    orthonormalise(space, now.left, now.right);
     using s = inner(now.left, old.left).scale(-1);
     multiply(old.left, now.left, s, ADD);
     multiply(now.right, old.right, s, ADD | TRANSPOSE_B);

@@ -15,16 +15,17 @@ export interface Relaxation extends Start {
   readonly hasBasis?: boolean;
 }
 
-/** Makes the columns that the half-step of `side` solves against orthonormal. Returns what `orthonormalise` does. */
-export function makeBasis(active: ActivePairs, side: SideName, { start, zeroFrom }: Start): Promise<number[]> {
+/** Makes the columns that the half-step of `side` solves against orthonormal. `squaredSines` is for `orthonormalise`. */
+export function makeBasis(active: ActivePairs, side: SideName, { start, zeroFrom }: Start, squaredSines?: Block): void {
   const { equation, factors } = active;
   const other = opposite(side);
   const correcting = start === "correction";
-  return orthonormalise(equation.space, factors[other], factors[side], {
+  orthonormalise(equation.space, factors[other], factors[side], {
     gramOf: equation.hasEnergyBasis && correcting ? (y) => leadingGram(equation[other], y) : undefined,
     rowWeights: equation[other].parts.rowWeights,
     lossy: correcting,
     zeroFrom: active.areAll ? zeroFrom : undefined,
+    squaredSines,
   });
 }
 
@@ -45,7 +46,8 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   const other = opposite(side);
   const [x, q] = [active.factors[side], active.factors[other]];
   if (how.start === "fresh") x.clear();
-  if (!how.hasBasis) await makeBasis(active, side, how);
+  if (!how.hasBasis) makeBasis(active, side, how);
+  if (x.columns > 1) await space.keepBusy();
 
   const energyBasis = equation.hasEnergyBasis && how.start === "correction";
   const leadingIsIdentity = energyBasis || equation[other].parts.leadingIsIdentity;

@@ -38,7 +38,7 @@ export async function projectedGradientStep(pairs: Pairs, step: number): Promise
       ["left", left, right],
       ["right", right, left],
     ] as const) {
-      await orthonormalise(space, q);
+      orthonormalise(space, q);
       using image = movedTimes(pairs, side, q, step);
       out.assign(image);
     }
@@ -46,7 +46,7 @@ export async function projectedGradientStep(pairs: Pairs, step: number): Promise
 
   // Now `U + step R ≈ left right^T`, with `left` orthonormal.
   using basis = right.copy();
-  await orthonormalise(space, basis);
+  orthonormalise(space, basis);
   using core = inner(basis, right);
   using vectors = leftSingularVectors(core, pairs.rank + 1);
   using newRight = product(basis, vectors);

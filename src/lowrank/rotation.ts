@@ -41,7 +41,7 @@ export async function tidyPairs(pairs: Pairs<Equation>, maxRank: number): Promis
   const { equation } = pairs;
   if (pairs.rank === 0) return;
   if (pairs.rank > pairs.fullRank) foldToFullRank(pairs);
-  await orthonormalise(equation.space, pairs.factor("right"), pairs.factor("left"));
+  orthonormalise(equation.space, pairs.factor("right"), pairs.factor("left"));
   if (!descends(await pairs.sizes()) || pairs.rank > maxRank) await sortPairs(pairs, 0);
   pairs.truncate(maxRank);
 }

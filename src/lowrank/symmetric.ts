@@ -47,7 +47,7 @@ export async function nearestRoot(
   const size = factors.left.rows;
   const whole = sides.length * factors.rank >= size;
   using basis = whole ? space.block(size, size).setIdentity() : joinColumns(sides.map((side) => factors[side]));
-  if (!whole) await orthonormalise(space, basis);
+  if (!whole) orthonormalise(space, basis);
   using left = inner(factors.left, basis, 0, "trim");
   using right = inner(factors.right, basis, 0, "trim");
   using core = inner(left, right, 0, "trim").scale(scale);

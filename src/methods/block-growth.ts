@@ -17,6 +17,14 @@ export interface RoundPlan {
   readonly requiredFall?: number;
 }
 
+/** What the plans depend on in an equation. */
+export interface Traits {
+  readonly fullRank: number;
+  readonly mayRepair: boolean;
+  /** The preconditioner is close: only traceless terms meet a leading one. */
+  readonly iteratesFast: boolean;
+}
+
 const MIN_GROWTH = 8;
 /** The rank doubles, or grows up to this much where that should end the solve. */
 const LAST_RATIO = 3.2;
@@ -39,6 +47,9 @@ const STEEP_FALL = 0.02;
 const FEW_PAIRS = 32;
 /** A half-step that stops sooner leaves errors that later rounds mistake for missing pairs. */
 const LOOSEST_REDUCTION = 0.1;
+/** With a close preconditioner, the first round takes this rank, and the first two are relaxed this far, which saves one. */
+const FIRST_RANK = 16;
+const EARLY_REDUCTION = 0.02;
 /** A share of `tol`. The spare pairs let trimming find better ones. */
 const AIM = 0.45;
 /** What a product may leave out, as a share of the residual that the round is to reach, or of `tol`. */
@@ -107,7 +118,7 @@ export function planRound(
   checks: readonly Check[],
   sizes: Float64Array,
   { tol, maxRank }: Settings,
-  { fullRank, mayRepair }: { readonly fullRank: number; readonly mayRepair: boolean },
+  { fullRank, mayRepair, iteratesFast }: Traits,
 ): RoundPlan | undefined {
   const { rank, residual, bound, floor } = checks[checks.length - 1];
   const previous = checks.at(-2);
@@ -115,7 +126,7 @@ export function planRound(
   // Should what was left out be the reason that a round gained little, the next leaves nothing out.
   const gained = !previous || previous.rank === 0 || residual < 0.7 * previous.residual;
   const round = (growth: number, fall: number): RoundPlan => {
-    const reduction = Math.min(LOOSEST_REDUCTION, fall);
+    const reduction = Math.min(iteratesFast && rank <= FIRST_RANK ? EARLY_REDUCTION : LOOSEST_REDUCTION, fall);
     const error = Math.max(ERROR_IN_TOL * tol, ERROR_IN_GOAL * reduction * residual);
     return { growth, reduction, error: gained ? error : 0 };
   };
@@ -131,7 +142,7 @@ export function planRound(
     return sweepOnly(DEEPEST_FALL);
 
   const decay = forecast(checks, sizes);
-  const growthFor = (ratio: number, least = MIN_GROWTH): number =>
+  const growthFor = (ratio: number, least = iteratesFast && rank === 0 ? FIRST_RANK : MIN_GROWTH): number =>
     Math.min(Math.max(least, Math.ceil((ratio - 1) * rank)), Math.min(maxRank, fullRank) - rank);
   const isFirstNearMiss = residual <= NEAR_MISS * tol && previous && previous.residual > NEAR_MISS * tol;
   if (mayRepair && isFirstNearMiss && rank >= MIN_RANK_TO_PLAN) {

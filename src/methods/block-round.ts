@@ -46,8 +46,9 @@ async function resize(run: Run, known: number, { negligible, requiredFall, isLas
   if (!negligible || requiredFall === undefined) return false;
   const { pairs, settings } = run;
   using active = ActivePairs.of(pairs, pairs.all());
-  const squaredSines = await makeBasis(active, "right", { start: "correction", zeroFrom: known });
-  const wanted = rankFromDirections(squaredSines, known, requiredFall);
+  using squaredSines = pairs.equation.space.block(1, pairs.rank);
+  makeBasis(active, "right", { start: "correction", zeroFrom: known }, squaredSines);
+  const wanted = rankFromDirections([...(await squaredSines.read())], known, requiredFall);
   const rank = Math.min(isLast ? wanted : Math.max(wanted, pairs.rank), settings.maxRank, pairs.fullRank);
   if (rank <= pairs.rank) {
     pairs.truncate(rank);
@@ -76,5 +77,5 @@ export async function finishRound(run: Run, round: Round): Promise<void> {
   if (!isRepair) return;
   // Trimming, and the result, expect all right vectors to be orthonormal, as a whole round leaves them.
   using all = ActivePairs.of(pairs, pairs.all());
-  await makeBasis(all, "left", { start: "correction" });
+  makeBasis(all, "left", { start: "correction" });
 }

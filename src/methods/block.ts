@@ -33,8 +33,9 @@ async function measureAndGrow(
   const mayPolish = outcome === "tolerance" && last && !pairs.equation.indefinite;
   if (outcome && !(mayPolish && isRough(previous, whole, settings.tol))) return outcome;
   if (!outcome && (await enrich(run, whole, sketch.exact))) return undefined;
-  const limits = { fullRank: pairs.fullRank, mayRepair: pairs.equation.hasEnergyBasis };
-  const plan = planRound(monitor.checks, sketch.sizes, settings, limits);
+  const { hasEnergyBasis, keepsMatrices } = pairs.equation;
+  const traits = { fullRank: pairs.fullRank, mayRepair: hasEnergyBasis, iteratesFast: !keepsMatrices };
+  const plan = planRound(monitor.checks, sketch.sizes, settings, traits);
   return plan ? await startRound(run, sketch, plan) : "max-rank";
 }
 

@@ -84,7 +84,7 @@ class ReducedBasis implements Enrichment {
         parts,
       );
     }
-    await orthonormalise(equation.space, basis);
+    orthonormalise(equation.space, basis);
     using reduced = reduce(equation[basisSide], basis);
     using rhs = rhsTimes(equation, samples, basis);
     const both = [basis.move(), solveBand(this.band, reduced, rhs.like(), rhs)];

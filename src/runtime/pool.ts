@@ -2,7 +2,7 @@ import { Piscina } from "piscina";
 import type { Kernels } from "../kernels/kernels.js";
 import { type Addon, nativeKernels } from "../kernels/native.js";
 import { portableKernels } from "../kernels/portable.js";
-import { InputError, LimitError, messageOf, WorkerError } from "../support/errors.js";
+import { Breakdown, InputError, LimitError, messageOf, WorkerError } from "../support/errors.js";
 import { availableThreads } from "./cpu-limit.js";
 import type { Reply, Request, WorkerSetup } from "./protocol.js";
 import { SlabStore } from "./slabs.js";
@@ -76,7 +76,7 @@ export class Pool {
     });
     if (!reply.error) return reply;
     const { name, message } = reply.error;
-    const Known = [InputError, LimitError].find((known) => known.name === name);
+    const Known = [Breakdown, InputError, LimitError].find((known) => known.name === name);
     throw Known ? new Known(message) : new WorkerError(`A worker thread failed: ${message}`);
   }
 

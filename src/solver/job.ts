@@ -1,4 +1,3 @@
-import { Breakdown } from "../blocks/orthonormalise.js";
 import { Workspace } from "../blocks/workspace.js";
 import type { DenseSolution } from "../dense/solve.js";
 import { Pairs } from "../lowrank/pairs.js";
@@ -15,7 +14,7 @@ import { type PreparedEquation, prepareEquation } from "../preconditioners/choos
 import { meanBased } from "../preconditioners/registry.js";
 import type { Stream } from "../runtime/stream.js";
 import { sparseSolverOf } from "../sparse/choose-inverse.js";
-import { CallbackError, InputError, LimitError, messageOf } from "../support/errors.js";
+import { Breakdown, CallbackError, InputError, LimitError, messageOf } from "../support/errors.js";
 import { Checkpointer } from "./checkpointer.js";
 import { type Conditioned, condition } from "./conditioning/conditioned.js";
 import { findDeficientRows } from "./conditioning/defects.js";

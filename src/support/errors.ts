@@ -24,6 +24,9 @@ export class CallbackError extends KronsolveError {}
 /** The solver takes no more work: its queue is full or it is closed. */
 export class UnavailableError extends KronsolveError {}
 
+/** A method cannot go on. A solve turns it into a `stopReason`. */
+export class Breakdown extends KronsolveError {}
+
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }

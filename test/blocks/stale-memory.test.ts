@@ -9,7 +9,10 @@ const onPool = poolFor(test);
 
 const OPERATIONS = {
   "principal axes": (_, x) => rotateToPrincipalAxes(x, [x]),
-  "an orthonormal basis": (space, x) => orthonormalise(space, x).then(() => x.read()),
+  "an orthonormal basis": (space, x) => {
+    orthonormalise(space, x);
+    return x.read();
+  },
   "pairs sorted by size": async (_, x) => (await sortBySize([x])).values,
 };
 

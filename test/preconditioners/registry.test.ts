@@ -45,7 +45,7 @@ function halfStep(entry, problem, side, references) {
     if (!entry.applies(equation)) return undefined;
     const preconditioner = entry.setUp(equation, side);
     const q = space.fillRandom(space.block(equation[opposite(side)].size, RANK));
-    await orthonormalise(space, q);
+    orthonormalise(space, q);
     const reduced = reduce(equation[opposite(side)], q);
     const r = space.fillRandom(space.block(equation[side].size, RANK));
     const { solve } = await preconditioner.forHalfStep(reduced, false);

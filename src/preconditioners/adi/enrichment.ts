@@ -106,7 +106,7 @@ export class AdiEnrichment implements Enrichment {
       return { left, right: right.move(), replaces: true };
     }
     using factor = space.block(rank, rank).setIdentity();
-    await orthonormalise(space, right, factor);
+    orthonormalise(space, right, factor);
     using signed = factor.copy().scale(sign);
     const left = product(first, signed, 0, "orthonormalise");
     this.stop();

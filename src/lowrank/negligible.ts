@@ -22,7 +22,7 @@ export interface Negligible {
 
 /** With fewer terms or pairs, finding what to leave out takes about as long as it saves. */
 const MIN_TERMS = 4;
-const MIN_PAIRS = 24;
+const MIN_PAIRS = 16;
 const SAMPLED_COLUMNS = 8;
 /** The sweep that follows corrects new directions, so they may be this many times as far off. */
 const SLACK_OF_DIRECTIONS = 3;

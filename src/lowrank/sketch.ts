@@ -76,7 +76,7 @@ export class Sketch implements Disposable {
     this.widen(probes);
     const first = await this.measureImages(this.images, tol);
     if (this.exact || first.residual > (soon ? WITHIN_MARGIN : 1.05) * tol || first.bound <= 0.5 * tol) return first;
-    let measurement = await this.certify(tol);
+    let measurement = await this.certify(tol, first);
     // More probes narrow the margin for less than more pairs would cost.
     while (
       measurement.residual < WITHIN_MARGIN * tol &&
@@ -89,7 +89,9 @@ export class Sketch implements Disposable {
     return measurement;
   }
 
-  certify(tol: number, probes: number = PROBES_TO_CERTIFY): Promise<Measurement> {
+  /** `earlier` is a measurement of the present pairs by this sketch, which stands if it had that many probes. */
+  async certify(tol: number, earlier: Measurement, probes: number = PROBES_TO_CERTIFY): Promise<Measurement> {
+    if (this.exact || this.count >= probes) return earlier;
     this.widen(probes);
     return this.measureImages(this.images, tol);
   }

@@ -41,10 +41,11 @@ async function trimmed(
   using factors = new Factors(z.copy().scale(weight), z.copy());
   pairs.replace(factors.range(0));
   using sketch = await Sketch.of(pairs);
-  const { given } = await sketch.measure(PROBES, tol);
+  const whole = await sketch.measure(PROBES, tol);
+  const { given } = whole;
   if (!(given.bound <= tol)) return given.residual;
   if (z.columns <= usual) return z.move();
-  await cutTail(pairs, sketch, { first: 0, tol }, await sketch.certify(tol));
+  await cutTail(pairs, sketch, { first: 0, tol }, await sketch.certify(tol, whole));
   return pairs.rank <= maxRank ? z.columnRange(0, pairs.rank).copy() : Number.POSITIVE_INFINITY;
 }
 

@@ -54,12 +54,12 @@ export async function cutTail(
 }
 
 /** Cuts pairs that meet the tolerance to about the smallest rank that still does, by a search on one sketch. */
-export async function trim(run: Run, sketch: Sketch): Promise<Measurement> {
+export async function trim(run: Run, sketch: Sketch, whole: Measurement): Promise<Measurement> {
   const { pairs } = run;
   const { tol } = run.settings;
-  let measurement = await sketch.certify(tol);
+  let measurement = await sketch.certify(tol, whole);
   if (measurement.bound > THIN_SLACK * tol && pairs.rank >= 2 * PROBES_TO_CERTIFY)
-    measurement = await sketch.certify(tol, 2 * PROBES_TO_CERTIFY);
+    measurement = await sketch.certify(tol, measurement, 2 * PROBES_TO_CERTIFY);
   for (let again = measurement.bound <= tol; again; ) {
     const tail = Math.min(pairs.rank, Math.max(MIN_TAIL, Math.ceil(TAIL_SHARE * pairs.rank)));
     const first = pairs.rank - tail;

@@ -77,7 +77,7 @@ test("ranks that are tried in any order are measured as if each came first", (t)
   fromCoarse(async (pairs, sketch, exact) => {
     const top = pairs.rank;
     const tol = 1.5 * (await exact(top - 20));
-    await sketch.certify(tol);
+    await sketch.measure(64, tol);
     for (const rank of [top - 40, top - 36, top - 20, top - 34, top - 50]) {
       const [wanted, before] = [await exact(rank), pairs.rank];
       const { residual, bound } = await sketch.tryRank(rank, tol);

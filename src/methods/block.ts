@@ -23,7 +23,9 @@ async function measureAndGrow(
     rank: pairs.rank,
   };
   const previous = monitor.checks.at(-1);
-  let outcome = await monitor.judge(whole.bound <= settings.tol && !run.trimmed ? await trim(run, sketch, whole) : whole);
+  let outcome = await monitor.judge(
+    whole.bound <= settings.tol && !run.trimmed ? await trim(run, sketch, whole) : whole,
+  );
   if (fallback.review(outcome)) {
     // What the last preconditioner did says nothing of the next.
     monitor.checks.splice(0, monitor.checks.length - 1);

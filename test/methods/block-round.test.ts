@@ -17,7 +17,8 @@ const solver = createSolver({ threads: 2 });
 test.after.always(() => solver.close());
 
 const problem = checkProblem(benchmarkProblem("exp1", { level: 5, variables: 10, degree: 4 }));
-const coarse = solver.solve(problem, { tol: 1e-5 });
+// Cut from a finer solution, so that it does not depend on how rounds are planned.
+const coarse = solver.solve(problem, { tol: 1e-7 }).then((initial) => solver.solve(problem, { tol: 1e-5, initial }));
 
 function fromCoarse(work) {
   return onPool(async (space) => {

@@ -1,5 +1,5 @@
 // Joins the modules of the worker, and those of the command, into few scripts: loading them one by one is slow.
-// Both bundles lie as deep as dist/src/support, from where the package's root is found.
+// All bundles lie as deep as dist/src/support, from where the package's root is found.
 import { rmSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";

@@ -47,6 +47,7 @@ export async function relax(active: ActivePairs, side: SideName, how: Relaxation
   const [x, q] = [active.factors[side], active.factors[other]];
   if (how.start === "fresh") x.clear();
   if (!how.hasBasis) makeBasis(active, side, how);
+  // The workers make the basis while the rest is recorded. For one column that is not worth a program.
   if (x.columns > 1) await space.keepBusy();
 
   const energyBasis = equation.hasEnergyBasis && how.start === "correction";

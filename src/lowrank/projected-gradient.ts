@@ -24,7 +24,7 @@ function movedTimes(pairs: Pairs, side: SideName, q: Block, step: number): Block
  * One step of singular value projection (Jain, Meka and Dhillon, 2010): replaces the pairs by the leading singular
  * triplets of `U + step R`, one more than before. They come from subspace iteration, started at the current pairs.
  */
-export async function projectedGradientStep(pairs: Pairs, step: number): Promise<void> {
+export function projectedGradientStep(pairs: Pairs, step: number): void {
   const { equation } = pairs;
   const { space } = equation;
   const width = Math.min(pairs.rank + EXTRA_COLUMNS, pairs.fullRank);

@@ -1,4 +1,5 @@
 // How much each round of the block method adds, and how accurately it relaxes.
+import { type Decay, forecast, MIN_RANK_TO_PLAN } from "./block-forecast.js";
 import type { Check } from "./diagnosis.js";
 import type { Settings } from "./settings.js";
 
@@ -36,7 +37,7 @@ const PLANNED_LAST_RATIO = 2.3;
 const LEAST_RATIO = 1.3;
 /** One sweep cannot lower the residual much further than this, so pairs for more would be wasted. */
 const DEEPEST_FALL = 0.01;
-/** The last round has spare pairs, with which it goes this far. Half of what it then leaves is the sweep's own error. */
+/** The last round has spare pairs, and goes this far. Half of what it then leaves is the sweep's own error. */
 const DEEPEST_LAST_FALL = 0.004;
 const SWEEP_ERROR = DEEPEST_LAST_FALL / 2;
 /** A dear round that ends above this multiple of `tol` would need two more, so it grows instead where it can. */
@@ -47,7 +48,7 @@ const STEEP_FALL = 0.02;
 const FEW_PAIRS = 32;
 /** A half-step that stops sooner leaves errors that later rounds mistake for missing pairs. */
 const LOOSEST_REDUCTION = 0.1;
-/** With a close preconditioner, the first round takes this rank, and the first two are relaxed this far, which saves one. */
+/** Where iterations are few, starting at this rank and relaxing the first two rounds this far saves a round. */
 const FIRST_RANK = 16;
 const EARLY_REDUCTION = 0.02;
 /** A share of `tol`. The spare pairs let trimming find better ones. */
@@ -58,42 +59,6 @@ const ERROR_IN_TOL = 0.1;
 /** Up to this multiple of `tol`, a few more pairs do as well as a round, and cost a third of one. */
 const NEAR_MISS = 1.5;
 const REPAIR_AIM = 0.55;
-/** Below this rank a round is too cheap to plan around. */
-const MIN_RANK_TO_PLAN = 96;
-/** The exponent of the decay is taken to rise as this power of the rank. */
-const RISE = 0.35;
-
-/** A forecast of the residual, as a stretched exponential in the rank. Ranks are multiples of the present one. */
-class Decay {
-  private readonly rate: number;
-
-  /** `exponent` is `a` in `residual ∝ rank^-a`, at the present rank. */
-  constructor(exponent: number) {
-    this.rate = Math.max(0, exponent) / RISE;
-  }
-
-  fallFor(ratio: number): number {
-    return Math.exp(-this.rate * (ratio ** RISE - 1));
-  }
-
-  ratioFor(fall: number): number {
-    return this.rate > 0 ? Math.max(0, 1 - Math.log(fall) / this.rate) ** (1 / RISE) : Number.POSITIVE_INFINITY;
-  }
-}
-
-/** The last pairs show a steepening sooner than the last round does, but a few of them may be a passing step. */
-function forecast(checks: readonly Check[], sizes: Float64Array): Decay {
-  const { rank, residual } = checks[checks.length - 1];
-  const previous = checks.findLast((check) => check.rank > 0 && check.rank <= rank / 1.2);
-  const byRounds = previous ? Math.log(previous.residual / residual) / Math.log(rank / previous.rank) : 0;
-  const quarter = Math.floor(rank / 4);
-  const [earlier, later] = [2, 1].map((back) =>
-    Math.hypot(...sizes.subarray(rank - back * quarter, rank - (back - 1) * quarter)),
-  );
-  const byPairs = quarter >= 4 ? Math.log(earlier / later) / Math.log(7 / 5) || 0 : 0;
-  const trusted = byRounds > 0 && rank < MIN_RANK_TO_PLAN ? Math.min(byPairs, 1.3 * byRounds) : byPairs;
-  return new Decay(Math.max(byRounds, trusted));
-}
 
 /**
  * Whether converged pairs deserve one more sweep. After a very steep round, the residual is mostly the half-steps'

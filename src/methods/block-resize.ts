@@ -5,7 +5,7 @@ import { sumOf } from "../linalg/dense-arrays.js";
 /** Each forecast is the mean over this many directions. */
 const WINDOW = 10;
 /**
- * Multiples of the required residual. A round ends at 0.5 to 1.7 times this forecast, so only a clear excess or lack is
+ * Multiples of the required residual. A round ends at 0.3 to 2 times this forecast, so only a clear excess or lack is
  * corrected.
  */
 const AMPLE = 0.45;
@@ -13,7 +13,7 @@ const LACKING = 0.85;
 const ENOUGH = 0.55;
 /** A lack that needs more than this multiple of the planned growth is left to another round. */
 const MOST_STRETCH = 2.4;
-/** Screening's errors make the last sines level off. Below this share of their mean exponent, they show only those. */
+/** Sines that level off below this share of their mean exponent show errors that the sweep will remove anyway. */
 const FLATTEST = 0.7;
 
 /** The rank that the round should have. `squaredSines` are those of all columns, of which `known` are not new. */

@@ -7,7 +7,7 @@ import type { Run } from "./run.js";
 import type { Outcome } from "./settings.js";
 
 async function stage({ pairs, settings }: Run): Promise<void> {
-  await projectedGradientStep(pairs, 3 / 4);
+  projectedGradientStep(pairs, 3 / 4);
   using all = ActivePairs.of(pairs, pairs.all());
   for (let k = 0; k < settings.alternations; k++) {
     await relax(all, "left", { tolerance: settings.coupledTol, start: "warm" });

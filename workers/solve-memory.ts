@@ -1,11 +1,4 @@
-import {
-  arrayAt,
-  type List,
-  type MatrixAddress,
-  matrixAt,
-  type SlabViews,
-  viewSlab,
-} from "../src/runtime/addresses.js";
+import { arrayAt, isAddress, matrixAt, type SlabViews, viewSlab } from "../src/runtime/addresses.js";
 import type { Request } from "../src/runtime/protocol.js";
 
 /** What one worker keeps of one solve. */
@@ -24,11 +17,9 @@ export class SolveMemory {
   resolve(value: unknown): unknown {
     if (typeof value !== "object" || value === null) return value;
     if (Array.isArray(value)) {
+      if (isAddress(value)) return value.length === 4 ? arrayAt(this.slabs, value) : matrixAt(this.slabs, value);
       for (let at = 0; at < value.length; at++) if (typeof value[at] === "object") value[at] = this.resolve(value[at]);
       return value;
-    }
-    if ("slab" in value) {
-      return "stride" in value ? matrixAt(this.slabs, value as MatrixAddress) : arrayAt(this.slabs, value as List);
     }
     if ("shared" in value) {
       const at = value.shared as number;

@@ -1,5 +1,5 @@
 import type { Matrix } from "../kernels/kernels.js";
-import type { List, MatrixAddress, Precision } from "../runtime/addresses.js";
+import { type List, MatrixAddress, type Precision } from "../runtime/addresses.js";
 import { piecesFor, planFor, type WorkPlan } from "../runtime/partition.js";
 import type { Stream } from "../runtime/stream.js";
 import { type Piece, rowsOf, type WorkerContext } from "../runtime/task.js";
@@ -67,24 +67,12 @@ export function sweepPlan(block: Block, passes: number, phase: Phase = block.str
  * A row-major matrix in shared memory. Arithmetic on it returns at once, and is done by the workers, in order; what
  * gives numbers waits for them. `using` frees a block that was allocated, and a range of another owns nothing.
  */
-export class Block implements MatrixAddress, Disposable {
-  readonly slab: number;
-  readonly precision: Precision;
-  readonly offset: number;
-  readonly rows: number;
-  readonly columns: number;
-  readonly stride: number;
-  // Private fields stay out of the JSON that a task is sent.
+export class Block extends MatrixAddress implements Disposable {
   readonly #stream: Stream;
   #free: (() => void) | undefined;
 
   constructor(stream: Stream, address: MatrixAddress, free?: () => void) {
-    this.slab = address.slab;
-    this.precision = address.precision;
-    this.offset = address.offset;
-    this.rows = address.rows;
-    this.columns = address.columns;
-    this.stride = address.stride;
+    super(address.precision, address.slab, address.offset, address.rows, address.columns, address.stride);
     this.#stream = stream;
     this.#free = free;
   }
@@ -207,7 +195,7 @@ export class Block implements MatrixAddress, Disposable {
 
   private part(skipped: number, rows: number, columns: number): Block {
     const { slab, precision, offset, stride } = this;
-    return new Block(this.#stream, { slab, precision, offset: offset + skipped, rows, columns, stride });
+    return new Block(this.#stream, new MatrixAddress(precision, slab, offset + skipped, rows, columns, stride));
   }
 }
 

@@ -6,14 +6,31 @@ export type Precision = "double" | "single";
 export type Element = Precision | "index";
 export const ELEMENT_BYTES: Readonly<Record<Element, number>> = { double: 8, single: 4, index: 4 };
 
+/** Addresses are most of a program's text, and arrays are quicker to write and to parse than objects. */
+export type MatrixJson = readonly [
+  Precision,
+  slab: number,
+  offset: number,
+  rows: number,
+  columns: number,
+  stride: number,
+];
+export type ListJson = readonly [Element, slab: number, offset: number, length: number];
+
 /** Where a row-major matrix lies. */
-export interface MatrixAddress {
-  readonly slab: number;
-  readonly precision: Precision;
-  readonly offset: number;
-  readonly rows: number;
-  readonly columns: number;
-  readonly stride: number;
+export class MatrixAddress {
+  constructor(
+    readonly precision: Precision,
+    readonly slab: number,
+    readonly offset: number,
+    readonly rows: number,
+    readonly columns: number,
+    readonly stride: number,
+  ) {}
+
+  toJSON(): MatrixJson {
+    return [this.precision, this.slab, this.offset, this.rows, this.columns, this.stride];
+  }
 }
 
 /** A flat array. `using` frees one that was allocated; a part of another owns nothing. */
@@ -32,11 +49,15 @@ export class List<E extends Element = Element> implements Disposable {
 
   asColumn(this: List<Precision>, from = 0): MatrixAddress {
     const { slab, element, offset, length } = this;
-    return { slab, precision: element, offset: offset + from, rows: length - from, columns: 1, stride: 1 };
+    return new MatrixAddress(element, slab, offset + from, length - from, 1, 1);
   }
 
   first(length: number): List<E> {
     return new List(this.slab, this.element, this.offset, length);
+  }
+
+  toJSON(): ListJson {
+    return [this.element, this.slab, this.offset, this.length];
   }
 
   [Symbol.dispose](): void {
@@ -67,11 +88,15 @@ export function viewSlab(buffer: SharedArrayBuffer): SlabViews {
   return { double: new Float64Array(buffer), single: new Float32Array(buffer), index: new Int32Array(buffer) };
 }
 
-export function matrixAt(slabs: readonly SlabViews[], address: MatrixAddress): Matrix {
-  const { slab, precision, offset, rows, columns, stride } = address;
-  return { data: slabs[slab][precision], offset, rows, columns, stride, picked: undefined };
+export function isAddress(json: readonly unknown[]): json is MatrixJson | ListJson {
+  return json[0] === "double" || json[0] === "single" || json[0] === "index";
 }
 
-export function arrayAt<E extends Element>(slabs: readonly SlabViews[], list: List<E>): SlabViews[E] {
-  return slabs[list.slab][list.element].subarray(list.offset, list.offset + list.length) as SlabViews[E];
+export function matrixAt(slabs: readonly SlabViews[], address: MatrixJson): Matrix {
+  const data = slabs[address[1]][address[0]];
+  return { data, offset: address[2], rows: address[3], columns: address[4], stride: address[5], picked: undefined };
+}
+
+export function arrayAt(slabs: readonly SlabViews[], address: ListJson): SlabViews[Element] {
+  return slabs[address[1]][address[0]].subarray(address[2], address[2] + address[3]);
 }

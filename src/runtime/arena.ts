@@ -4,7 +4,7 @@ import {
   ELEMENT_BYTES,
   type Element,
   List,
-  type MatrixAddress,
+  MatrixAddress,
   type Precision,
   type SlabViews,
   viewSlab,
@@ -54,7 +54,7 @@ export class Arena {
   matrix(rows: number, columns: number, precision: Precision): [address: MatrixAddress, free: () => void] {
     const stride = strideFor(columns, precision);
     const [slab, offset, free] = this.take(rows * stride, precision);
-    return [{ slab, precision, offset, rows, columns, stride }, free];
+    return [new MatrixAddress(precision, slab, offset, rows, columns, stride), free];
   }
 
   list<E extends Element>(length: number, element: E): List<E> {

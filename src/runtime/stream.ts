@@ -206,7 +206,7 @@ export class Stream {
 
   /** A view of a list that no step is writing. */
   read<E extends Element>(list: List<E>): SlabViews[E] {
-    return arrayAt(this.arena.views, list);
+    return arrayAt(this.arena.views, list.toJSON()) as SlabViews[E];
   }
 
   /** Lets the workers go, which completes `timings`. */
@@ -263,7 +263,7 @@ export class Stream {
   }
 
   private view(block: MatrixAddress): Matrix {
-    return matrixAt(this.arena.views, block);
+    return matrixAt(this.arena.views, block.toJSON());
   }
 
   private copy(out: Matrix, scale: number, source: Matrix): Promise<void> {

@@ -1,8 +1,8 @@
 // How the residual of the block method will fall with the rank, by the rounds and the pairs so far.
 import type { Check } from "./diagnosis.js";
 
-/** Below this rank a round is too cheap to plan around. */
-export const MIN_RANK_TO_PLAN = 96;
+/** Below this rank, the last pairs are too few to outweigh what the last round showed. */
+const MIN_RANK_TO_TRUST_PAIRS = 96;
 /** The exponent of the decay is taken to rise as this power of the rank. */
 const RISE = 0.35;
 
@@ -34,6 +34,6 @@ export function forecast(checks: readonly Check[], sizes: Float64Array): Decay {
     Math.hypot(...sizes.subarray(rank - back * quarter, rank - (back - 1) * quarter)),
   );
   const byPairs = quarter >= 4 ? Math.log(earlier / later) / Math.log(7 / 5) || 0 : 0;
-  const trusted = byRounds > 0 && rank < MIN_RANK_TO_PLAN ? Math.min(byPairs, 1.3 * byRounds) : byPairs;
+  const trusted = byRounds > 0 && rank < MIN_RANK_TO_TRUST_PAIRS ? Math.min(byPairs, 1.3 * byRounds) : byPairs;
   return new Decay(Math.max(byRounds, trusted));
 }

@@ -4,8 +4,8 @@ import { ActivePairs } from "../lowrank/active-pairs.js";
 import { makeBasis, relax } from "../lowrank/half-step.js";
 import { findNegligible, type Negligible, roughResidualColumns } from "../lowrank/negligible.js";
 import type { Sketch } from "../lowrank/sketch.js";
+import { Directions, WINDOW } from "./block-directions.js";
 import type { RoundPlan } from "./block-growth.js";
-import { rankFromDirections } from "./block-resize.js";
 import type { Run } from "./run.js";
 
 export interface Round extends RoundPlan {
@@ -41,29 +41,35 @@ export async function startRound(run: Run, sketch: Sketch, plan: RoundPlan): Pro
   return { ...plan, negligible };
 }
 
-/** Drops or adds new pairs by what their directions show. Returns whether the left factor is still a basis. */
-async function resize(run: Run, known: number, { negligible, requiredFall, isLast }: Round): Promise<boolean> {
-  if (!negligible || requiredFall === undefined) return false;
-  const { pairs, settings } = run;
+/** Makes the left factor a basis. Undefined, and without that, where the directions would say too little. */
+async function readDirections({ pairs }: Run, known: number, { negligible }: Round): Promise<Directions | undefined> {
+  if (!(negligible || pairs.equation.restIsTraceless) || known < WINDOW || pairs.rank - known < WINDOW)
+    return undefined;
   using active = ActivePairs.of(pairs, pairs.all());
   using squaredSines = pairs.equation.space.block(1, pairs.rank);
   makeBasis(active, "right", { start: "correction", zeroFrom: known }, squaredSines);
-  const wanted = rankFromDirections([...(await squaredSines.read())], known, requiredFall);
-  const rank = Math.min(isLast ? wanted : Math.max(wanted, pairs.rank), settings.maxRank, pairs.fullRank);
-  if (rank <= pairs.rank) {
-    pairs.truncate(rank);
-    return true;
-  }
-  using residual = roughResidualColumns(pairs, known, rank - pairs.rank, negligible);
-  appendPairs(run, residual);
-  return false;
+  return new Directions(await squaredSines.read(), known);
 }
 
-export async function finishRound(run: Run, round: Round): Promise<void> {
+/** Drops or adds new pairs by what their directions show. More directions are cheap only where they are screened. */
+function resize(run: Run, known: number, directions: Directions, { negligible, requiredFall, isLast }: Round): void {
+  if (requiredFall === undefined) return;
+  const { pairs, settings } = run;
+  const rank = Math.min(directions.rankFor(requiredFall), settings.maxRank, pairs.fullRank);
+  if (isLast && rank < pairs.rank) pairs.truncate(rank);
+  if (!negligible || rank <= pairs.rank) return;
+  using residual = roughResidualColumns(pairs, known, rank - pairs.rank, negligible);
+  appendPairs(run, residual);
+}
+
+/** Returns the fall in the residual that the round's directions forecast, if they did. */
+export async function finishRound(run: Run, round: Round): Promise<number | undefined> {
   const { pairs } = run;
   const { growth, reduction, isRepair, negligible } = round;
-  const known = pairs.rank - growth;
-  const hasBasis = await resize(run, known, round);
+  const [known, planned] = [pairs.rank - growth, pairs.rank];
+  const directions = isRepair ? undefined : await readDirections(run, known, round);
+  if (directions) resize(run, known, directions, round);
+  const hasBasis = directions !== undefined && pairs.rank <= planned;
   {
     using active = ActivePairs.of(pairs, pairs.all().slice(isRepair ? known : 0));
     const how = {
@@ -74,8 +80,9 @@ export async function finishRound(run: Run, round: Round): Promise<void> {
     await relax(active, "right", { ...how, zeroFrom: known, hasBasis });
     await relax(active, "left", how);
   }
-  if (!isRepair) return;
+  if (!isRepair) return directions?.fallAt(pairs.rank);
   // Trimming, and the result, expect all right vectors to be orthonormal, as a whole round leaves them.
   using all = ActivePairs.of(pairs, pairs.all());
   makeBasis(all, "left", { start: "correction" });
+  return undefined;
 }

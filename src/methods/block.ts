@@ -9,11 +9,15 @@ import type { Run } from "./run.js";
 import type { Outcome } from "./settings.js";
 import { trim } from "./trim.js";
 
+interface LastRound extends Round {
+  readonly forecastFall: number | undefined;
+}
+
 /** Measures the residual, and either ends the solve or sets up the next round. Enriched pairs need none. */
 async function measureAndGrow(
   run: Run,
   fallback: Fallback,
-  last: Round | undefined,
+  last: LastRound | undefined,
 ): Promise<Outcome | Round | undefined> {
   const { pairs, settings, monitor } = run;
   using sketch = await Sketch.of(pairs);
@@ -35,18 +39,17 @@ async function measureAndGrow(
   const mayPolish = outcome === "tolerance" && last && !pairs.equation.indefinite;
   if (outcome && !(mayPolish && isRough(previous, whole, settings.tol))) return outcome;
   if (!outcome && (await enrich(run, whole, sketch.exact))) return undefined;
-  const { hasEnergyBasis, keepsMatrices } = pairs.equation;
-  const traits = { fullRank: pairs.fullRank, mayRepair: hasEnergyBasis, iteratesFast: !keepsMatrices };
-  const plan = planRound(monitor.checks, sketch.sizes, settings, traits);
+  const { hasEnergyBasis, restIsTraceless } = pairs.equation;
+  const traits = { fullRank: pairs.fullRank, mayRepair: hasEnergyBasis, iteratesFast: restIsTraceless };
+  const plan = planRound(monitor.checks, sketch.sizes, settings, traits, last?.forecastFall);
   return plan ? await startRound(run, sketch, plan) : "max-rank";
 }
 
 export async function block(run: Run): Promise<Outcome> {
   const fallback = new Fallback(run.pairs.equation);
-  for (let round: Round | undefined; ; ) {
-    const next: Outcome | Round | undefined = await measureAndGrow(run, fallback, round);
+  for (let last: LastRound | undefined; ; ) {
+    const next: Outcome | Round | undefined = await measureAndGrow(run, fallback, last);
     if (typeof next === "string") return next;
-    round = next;
-    if (round) await finishRound(run, round);
+    last = next && { ...next, forecastFall: await finishRound(run, next) };
   }
 }

@@ -12,7 +12,7 @@ export class Fallback {
   private settled: boolean;
 
   constructor(private readonly equation: PreparedEquation) {
-    this.settled = !equation.keepsMatrices || candidatesFor(equation, equation.choices).length === 1;
+    this.settled = equation.restIsTraceless || candidatesFor(equation, equation.choices).length === 1;
     if (!this.settled) equation.iterationLimit = SLOW_ITERATIONS;
   }
 

@@ -20,11 +20,17 @@ interface Trial {
 }
 
 /** Dropped pairs add to the squared residual about in proportion to their squared sizes, which two trials measure. */
-function forecastBy(met: Trial, other: Trial, sizes: Float64Array): (rank: number) => number {
-  const squaresUpToMet = (rank: number): number =>
-    Math.sign(met.rank - rank) * Math.hypot(...sizes.subarray(Math.min(rank, met.rank), Math.max(rank, met.rank))) ** 2;
+function forecastBy(met: Trial, other: Trial, dropped: Float64Array): (rank: number) => number {
+  const squaresUpToMet = (rank: number): number => dropped[rank] - dropped[met.rank];
   const weight = (other.bound ** 2 - met.bound ** 2) / squaresUpToMet(other.rank);
   return (rank) => (weight > 0 ? Math.sqrt(met.bound ** 2 + weight * squaresUpToMet(rank)) : Number.NaN);
+}
+
+/** For each rank, the sum of the squared sizes of the pairs that it drops. */
+function droppedSquares(sizes: Float64Array): Float64Array {
+  const sums = new Float64Array(sizes.length + 1);
+  for (let rank = sizes.length - 1; rank >= 0; rank--) sums[rank] = sums[rank + 1] + sizes[rank] ** 2;
+  return sums;
 }
 
 /** Drops as many of the pairs from `first` on as `tol` allows. A trial costs as much as it drops. */
@@ -34,12 +40,13 @@ export async function cutTail(
   { first, tol }: { readonly first: number; readonly tol: number },
   whole: Measurement,
 ): Promise<Measurement> {
+  const dropped = droppedSquares(sketch.sizes);
   let measurement = whole;
   let met: Trial = { rank: pairs.rank, bound: whole.bound };
   let other: Trial | undefined;
   for (let least = first, trials = 0; least < pairs.rank; trials++) {
     const forecast = other
-      ? forecastBy(met, other, sketch.sizes)
+      ? forecastBy(met, other, dropped)
       : (rank: number): number => met.bound * (met.rank / rank) ** USUAL_DECAY;
     let rank = met.rank - 1;
     const halves = Number.isNaN(forecast(rank)) || (trials >= TRUSTED_TRIALS && trials % 2 === 0);

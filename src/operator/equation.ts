@@ -42,10 +42,10 @@ export interface Equation extends ScaledEquation {
   indefinite: boolean;
   /** Whether a factorisation has met a singular matrix that the operator holds. */
   metSingular: boolean;
-  /** Undefined for a side that is not banded, and where the matrices are not kept. */
+  /** Undefined for a side that is not banded, and where the rest is traceless. */
   readonly bands: Record<SideName, StoredBand | undefined>;
-  /** Whether `family` works at any time. The copies are not worth keeping where only traceless terms meet a leading one. */
-  readonly keepsMatrices: boolean;
+  /** Whether only traceless terms meet the leading one, whose inverse is then a close preconditioner. */
+  readonly restIsTraceless: boolean;
   /** Term 0, with the inverses of its two matrices. */
   readonly leading: Leading;
   readonly pencil: Pencil;
@@ -61,7 +61,7 @@ export interface Equation extends ScaledEquation {
   readonly singleColumn: Record<SideName, SingleColumn> | undefined;
   /** For sums of one side's matrices in these terms. */
   family(side: SideName, terms: readonly number[]): MatrixFamily;
-  /** Frees the CSR copies that no family uses, unless they are to be kept. */
+  /** Where the rest is traceless, frees the CSR copies that no family uses yet. */
   freeMatrices(): void;
 }
 
@@ -151,18 +151,18 @@ export async function analyseEquation(
   const { left, right } = scaled;
   const condition = (leading.condition * sumOf(scaled.norms)) / (normOf(leading.term) || 1);
   const leadingDominates = !leading.isSurrogate && apart === undefined;
-  const keepsMatrices = pencil.measured || !leadingDominates;
-  const unused = new Set(keepsMatrices ? [] : terms.flatMap((term) => SIDES.map((side) => term[side])));
+  const restIsTraceless = leadingDominates && !pencil.measured;
+  const unused = new Set(restIsTraceless ? terms.flatMap((term) => SIDES.map((side) => term[side])) : []);
   const membersOf = (side: SideName): ScaledMatrix[] =>
     terms.map((term, at) => ({ matrix: term[side], scale: at < layout.firstTerm ? 0 : scales[at][side] }));
-  const [leftBand, rightBand] = keepsMatrices ? await findBands(stream, SIDES.map(membersOf)) : [];
+  const [leftBand, rightBand] = restIsTraceless ? [] : await findBands(stream, SIDES.map(membersOf));
   const equation: Equation = {
     ...scaled,
     symmetric,
     indefinite: leading.indefinite,
     metSingular: leading.singular,
     bands: { left: leftBand, right: rightBand },
-    keepsMatrices,
+    restIsTraceless,
     leading,
     pencil,
     leadingDominates,

@@ -24,8 +24,8 @@ function barelyDominated({ pencil, left, right }: Equation): boolean {
 export const adi: Preconditioner<"adi"> = {
   name: "adi",
   onlyEnriches: true,
-  applies: ({ left: { parts }, indefinite, keepsMatrices }) =>
-    parts.terms - parts.firstTerm === 2 && keepsMatrices && !indefinite,
+  applies: ({ left: { parts }, indefinite, restIsTraceless }) =>
+    parts.terms - parts.firstTerm === 2 && !restIsTraceless && !indefinite,
   cost: (equation) => (!equation.leadingDominates ? 1.2 : barelyDominated(equation) ? 0.99 : 2.5),
   setUp: (equation, side) => (isDefinite(equation) ? shifted : triangularShifted).setUp(equation, side),
 

@@ -19,7 +19,7 @@ import type { ApproximateInverse, Preconditioner, SidePreconditioner } from "./p
  */
 export const allTerms: Preconditioner<"all-terms"> = {
   name: "all-terms",
-  applies: (equation) => isDefinite(equation) && equation.keepsMatrices,
+  applies: (equation) => isDefinite(equation) && !equation.restIsTraceless,
   cost: ({ pencil, leadingDominates }) => (!leadingDominates && pencil.strongTerms !== 2 ? 1.35 : 1.6),
   setUp: (equation, side) => new AllTerms(equation, side),
 };

@@ -5,7 +5,7 @@ const TOL = 1e-6;
 const LIMITS = { fullRank: 4000, mayRepair: true };
 
 /** The plan at rank 200, after rounds that ended at these multiples of the tolerance. */
-function planAfter(history, limits = LIMITS) {
+function planAfter(history, limits = LIMITS, forecastFall = undefined) {
   const checks = history.map(([rank, multiple]) => ({
     rank,
     residual: multiple * TOL,
@@ -13,7 +13,7 @@ function planAfter(history, limits = LIMITS) {
     floor: 1e-13,
   }));
   const sizes = Float64Array.from({ length: 200 }, (_, pair) => (pair + 1) ** -3);
-  return planRound(checks, sizes, { tol: TOL, maxRank: 1000 }, limits);
+  return planRound(checks, sizes, { tol: TOL, maxRank: 1000 }, limits, forecastFall);
 }
 
 const before = [100, 20];
@@ -47,4 +47,40 @@ test("a steep decay is finished in one round from 100 times tol, and from furthe
 test("products are whole after a round that gained little", (t) => {
   t.true(planAfter([before, [200, 5]]).error > 0);
   t.is(planAfter([before, [200, 18]]).error, 0);
+});
+
+test("directions that overstated the last round's residual are asked for less in the next", (t) => {
+  const history = [
+    [100, 5000],
+    [200, 50],
+  ];
+  const [exact, overstated] = [0.01, 0.05].map((forecastFall) => planAfter(history, LIMITS, forecastFall));
+  t.true(Math.abs(50 * exact.requiredFall - 1) < 1e-9);
+  t.true(overstated.requiredFall > 2 * exact.requiredFall);
+  t.is(overstated.growth, exact.growth);
+});
+
+test("a round that reaches full rank relaxes all the way to tol, however few pairs it adds", (t) => {
+  const history = [
+    [100, 1000],
+    [200, 60],
+  ];
+  const plan = planAfter(history, { ...LIMITS, fullRank: 206 });
+  t.is(plan.growth, 6);
+  t.true(60 * plan.reduction < 1);
+});
+
+test("a sweep at full rank is screened unless it is to go very deep", (t) => {
+  const [shallow, deep] = [3, 300].map((multiple) =>
+    planAfter(
+      [
+        [100, 1e4],
+        [200, multiple],
+      ],
+      { ...LIMITS, fullRank: 200 },
+    ),
+  );
+  t.deepEqual([shallow.growth, deep.growth], [0, 0]);
+  t.true(shallow.error > 0 && shallow.error < 0.3 * shallow.reduction * 3 * TOL);
+  t.is(deep.error, 0);
 });

@@ -3,7 +3,7 @@ import test from "ava";
 import { benchmarkProblem, createSolver } from "../../src/index.js";
 import { Pairs } from "../../src/lowrank/pairs.js";
 import { Sketch } from "../../src/lowrank/sketch.js";
-import { rankFromDirections } from "../../src/methods/block-resize.js";
+import { Directions, discountAfter } from "../../src/methods/block-directions.js";
 import { finishRound, startRound } from "../../src/methods/block-round.js";
 import { exactResidualNorm } from "../../src/operator/residual.js";
 import { prepareEquation } from "../../src/preconditioners/choose.js";
@@ -30,17 +30,29 @@ function fromCoarse(work) {
   });
 }
 
+// The sine is 0.005 at rank 243, and 0.01 at rank 216.
+const powerLaw = (count) => Float64Array.from({ length: count }, (_, at) => Math.min(1, (100 / (at + 1)) ** 12));
+const rankFor = (squaredSines) => new Directions(squaredSines, 100).rankFor(0.01);
+
 test("directions whose sines fall as a power ask for about the same rank, however many were planned", (t) => {
-  // The sine is 0.005 at rank 243, and 0.01 at rank 216.
-  const squaredSines = (count) => Array.from({ length: count }, (_, at) => Math.min(1, (100 / (at + 1)) ** 12));
   for (const planned of [175, 200, 260, 500]) {
-    const rank = rankFromDirections(squaredSines(planned), 100, 0.01);
+    const rank = rankFor(powerLaw(planned));
     t.true(rank >= 235 && rank <= 255, `${rank} for ${planned}`);
   }
-  t.is(rankFromDirections(squaredSines(230), 100, 0.01), 230);
-  t.is(rankFromDirections(squaredSines(140), 100, 0.01), 140, "too much is lacking for one round");
+  t.is(rankFor(powerLaw(230)), 230);
+  t.is(rankFor(powerLaw(140)), 140, "too much is lacking for one round");
   // Sines that do not fall say nothing of how many more would do.
-  for (const square of [1, Number.NaN]) t.is(rankFromDirections(new Array(140).fill(square), 100, 0.01), 140);
+  for (const square of [1, Number.NaN]) t.is(rankFor(new Float64Array(140).fill(square)), 140);
+});
+
+test("directions forecast the fall past the last of them as those that follow would", (t) => {
+  const [few, many] = [175, 300].map((planned) => new Directions(powerLaw(planned), 100));
+  for (const rank of [150, 175, 200, 300]) t.true(Math.abs(few.fallAt(rank) / many.fallAt(rank) - 1) < 0.03, `${rank}`);
+});
+
+test("a forecast is discounted only after one that was far too high", (t) => {
+  t.true(discountAfter(0.02, 0.1) > 0.2 && discountAfter(0.02, 0.1) < 0.5);
+  for (const forecast of [0.025, 0.02, 0.001, 0, Number.NaN]) t.is(discountAfter(0.02, forecast), 1);
 });
 
 test("a round before the last grows to what it must reach, and keeps pairs that it has to spare", (t) =>

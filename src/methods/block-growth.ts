@@ -94,7 +94,8 @@ function outlineGrowth(checks: readonly Check[], decay: Decay, tol: number, room
   const growthFor = (ratio: number, least = traits.iteratesFast && rank === 0 ? FIRST_RANK : MIN_GROWTH): number =>
     Math.min(Math.max(least, Math.ceil((ratio - 1) * rank)), room);
   const isFirstNearMiss = residual <= NEAR_MISS * tol && previous && previous.residual > NEAR_MISS * tol;
-  if (traits.mayRepair && isFirstNearMiss && rank >= MIN_RANK_TO_PLAN) {
+  // A repair would leave the errors of a very steep sweep, which are most of its residual.
+  if (traits.mayRepair && isFirstNearMiss && rank >= MIN_RANK_TO_PLAN && residual > DEEPEST_FALL * previous.residual) {
     const growth = growthFor(decay.ratioFor((REPAIR_AIM * tol) / residual));
     if (growth <= rank / 4) return { growth, fall: LOOSEST_REDUCTION, isRepair: true };
   }

@@ -26,6 +26,21 @@ test("a near miss is repaired with a few pairs, once", (t) => {
   t.falsy(planAfter([before, [200, 1.1]], { ...LIMITS, mayRepair: false }).isRepair);
 });
 
+test("a near miss after a very steep round takes a round", (t) => {
+  t.true(
+    planAfter([
+      [100, 80],
+      [200, 1.1],
+    ]).isRepair,
+  );
+  t.falsy(
+    planAfter([
+      [100, 150],
+      [200, 1.1],
+    ]).isRepair,
+  );
+});
+
 test("a wider miss takes a round, which grows with the miss", (t) => {
   const plans = [1.5, 2, 3, 5].map((multiple) => planAfter([before, [200, multiple]]));
   t.true(plans.every((plan, at) => !plan.isRepair && (at === 0 || plan.growth > plans[at - 1].growth)));

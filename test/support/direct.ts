@@ -6,7 +6,11 @@ export function rowsOf(matrix): number[][] {
   if (matrix.shape === undefined) return Array.from(matrix, (value) => [value]);
   const [rows, columns] = matrix.shape;
   if (columns === undefined) return Array.from({ length: rows }, (_, i) => [matrix.get(i)]);
-  return Array.from({ length: rows }, (_, i) => Array.from({ length: columns }, (_, j) => matrix.get(i, j)));
+  return Array.from({ length: rows }, (_, i) => {
+    const row = [];
+    for (let j = 0; j < columns; j++) row.push(matrix.get(i, j));
+    return row;
+  });
 }
 
 export function* entriesOf({ rows, rowPointers, columnIndices, values }) {
@@ -28,8 +32,10 @@ export function denseProduct({ V, W }) {
   const product = new Float64Array(left.length * right.length);
   for (let i = 0; i < left.length; i++) {
     for (let j = 0; j < right.length; j++) {
+      const v = left[i];
+      const w = right[j];
       let sum = 0;
-      for (let k = 0; k < left[i].length; k++) sum += left[i][k] * right[j][k];
+      for (let k = 0; k < v.length; k++) sum += v[k] * w[k];
       product[i * right.length + j] = sum;
     }
   }

@@ -41,7 +41,7 @@ export async function startRound(run: Run, sketch: Sketch, plan: RoundPlan): Pro
   return { ...plan, negligible };
 }
 
-/** Makes the left factor a basis. Undefined, and without that, where the directions would say too little. */
+/** Makes the left factor a basis, to find its sines. Where they would say too little, it does neither. */
 async function readDirections({ pairs }: Run, known: number, { negligible }: Round): Promise<Directions | undefined> {
   if (!(negligible || pairs.equation.restIsTraceless) || known < WINDOW || pairs.rank - known < WINDOW)
     return undefined;
